@@ -6,9 +6,10 @@ from functools import partial
 from pathlib import Path
 
 import epitide
-from benchmarks.common import PAPERS, parser, show
-from benchmarks.groups import waves
-from benchmarks.loopback import loopback
+from benchmarks.common import parser, show
+from reference.epidemics import waves
+from reference.loopback import loopback
+from reference.paths import PAPERS
 
 
 def fits(data: Path) -> dict[str, partial]:

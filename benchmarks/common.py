@@ -3,9 +3,6 @@
 import argparse
 from pathlib import Path
 
-ROOT = Path(__file__).parent.parent
-PAPERS = ROOT / "examples" / "papers"
-
 
 def parser(description: str | None, *, needs_data: bool = True) -> argparse.ArgumentParser:
     arguments = argparse.ArgumentParser(description=description)

@@ -17,13 +17,13 @@ from epitide.api.backtest import LIGHT_EFFORT
 from epitide.api.fitting import prepare
 from epitide.data import Data, read_frame, read_origins
 from epitide.forecasting.ensemble import Ensemble
-from epitide.forecasting.panel import Track
+from epitide.forecasting.panel import CountSeries
 from epitide.forecasting.tables import LEVELS, Forecast, quantile_table
+from epitide.parallel.workers import Computing
+from epitide.prediction.backtest import updates
+from epitide.prediction.predictor import Predictor
 from epitide.progress import Progress
 from epitide.scoring.rules import cell_scores
-from epitide.tracking.prediction import Predictor
-from epitide.tracking.replay import updates
-from epitide.tracking.workers import Computing
 
 OPTIONS = {
     "date": "date",
@@ -101,7 +101,7 @@ def variants(known: Data, inputs: dict, model: dict) -> Iterator[tuple[str, dict
     yield "Without --history", paths(changed(history={}))
     apart = {g: changed(tracks={g: tracks[g]}, history={}).paths(g, model[g]) for g in model}
     yield "Without --history, and each place by itself", apart
-    raw = {g: Track(tracks[g].end, known.series(g).own_counts("cases")) for g in tracks}
+    raw = {g: CountSeries(tracks[g].end, known.series(g).own_counts("cases")) for g in tracks}
     yield "Without the regressions' allowance for revisions", paths(changed(tracks=raw))
     yield "Without the model", {group: whole.paths(group) for group in model}
     members = list(whole.weights)

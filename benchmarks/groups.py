@@ -3,23 +3,9 @@
 import tempfile
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 from benchmarks import process
 from benchmarks.common import parser, show
-
-
-def waves(groups: int, weeks: int) -> pd.DataFrame:
-    """Weekly counts in which each place has a wave of its own size and timing."""
-    rng = np.random.default_rng(1)
-    size, peak = 10 ** rng.uniform(1.5, 3.5, (groups, 1)), rng.uniform(0, weeks, (groups, 1))
-    level = size * (0.1 + np.exp(-(((np.arange(weeks) - peak) / 5) ** 2)))
-    places = [f"place {n}" for n in range(groups)]
-    dates = pd.date_range("2024-01-06", periods=weeks, freq="7D")
-    index = pd.MultiIndex.from_product([places, dates], names=["place", "date"])
-    cases = rng.poisson(level * rng.gamma(50, 1 / 50, level.shape))
-    return pd.DataFrame({"cases": cases.ravel()}, index).reset_index()
+from reference.epidemics import waves
 
 
 def measure(groups: int, weeks: int, threads: int | None) -> tuple[float, float, float]:

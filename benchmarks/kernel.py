@@ -7,11 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 import epitide
-from benchmarks import ireland, numpy_seair
-from benchmarks.common import PAPERS, ROOT, parser, show
+from benchmarks.common import parser, show
 from epitide.kernel.runner import using_threads
 from epitide.keys import Key
 from epitide.model.binding import bind
+from reference import ireland, numpy_seair
+from reference.paths import PAPERS, ROOT
 
 PARTICLES = 512
 THETA = numpy_seair.REFERENCE_THETA

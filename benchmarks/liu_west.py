@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 import epitide
-from benchmarks.common import PAPERS, parser, show
+from benchmarks.common import parser, show
 from benchmarks.plain_seirs import epidemic
+from reference.paths import PAPERS
 
 MODEL = PAPERS / "review-experiment-1.toml"
 TRUTH = pd.Series({"beta": 0.45, "sigma": 1 / 3, "gamma": 0.2})

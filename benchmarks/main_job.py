@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks import ireland, process
+from benchmarks import process
 from benchmarks.common import parser, show
 from benchmarks.kernel import kernel_time
+from reference import ireland
 
 PERIODS = {
     "May 2020": ("2020-05-01", "2020-05-31", {"at_most": 1}),

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import logsumexp
 
 from benchmarks.common import parser, show
-from benchmarks.twins.pairing import Pair
 from epitide.kernel.runner import using_threads
 from epitide.model.catalogue import built_in_models
+from reference.twins.pairing import Pair
 
 DAYS, FIRST_COUNT, ROUNDS = 60, 100, 9
 _PARTICLES_A_ROUND = 4096

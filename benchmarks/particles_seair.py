@@ -9,7 +9,7 @@ import time
 import numpy as np
 import particles
 
-from benchmarks import numpy_seair
+from reference import numpy_seair
 
 THETA = numpy_seair.REFERENCE_THETA
 

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 import epitide
-from benchmarks import ireland
-from benchmarks.common import PAPERS, parser, show
+from benchmarks.common import parser, show
+from reference import ireland
+from reference.paths import PAPERS
 
 
 @dataclass(frozen=True)

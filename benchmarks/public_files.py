@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import epitide
-from benchmarks.common import ROOT, parser, show
+from benchmarks.common import parser, show
+from reference.paths import ROOT
 
 _JHU = "awkward/jhu_confirmed_global_wide.csv"
 FITS: dict[str, tuple[str, dict[str, Any]]] = {

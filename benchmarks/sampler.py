@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 import epitide
-from benchmarks.common import PAPERS, parser, show
+from benchmarks.common import parser, show
 from benchmarks.plain_seirs import epidemic
 from benchmarks.posteriors import EXPERIMENT_1, study
+from reference.paths import PAPERS
 
 TRUTH = pd.Series({"beta_0": 0.1, "beta_1": 0.3, "sigma": 0.05, "gamma": 0.08, "xi": 0.005})
 PRIORS = dict.fromkeys(TRUTH.index, "uniform(0, 0.5)") | {"xi": "uniform(0, 0.02)"}

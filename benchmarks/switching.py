@@ -12,17 +12,18 @@ import numpy as np
 import pandas as pd
 
 import epitide
-from benchmarks.common import PAPERS, parser, show
+from benchmarks.common import parser, show
 from epitide.api.fitting import prepare
 from epitide.inference.block_filter import Blocks
 from epitide.inference.cloud import Cloud
-from epitide.model.program import program_for
+from epitide.model.compiler.program import program_for
 from epitide.model.simulator import Draws
-from epitide.results.smoothing import smoothed
+from epitide.parallel.workers import Computing
+from epitide.plan.plan import Member
+from epitide.posterior.smoothing import smoothed
 from epitide.store.structures import flatten
-from epitide.tracking.followers import BlockFollower, Followed, Follower
-from epitide.tracking.plan import Member
-from epitide.tracking.workers import Computing
+from epitide.tracking.refiltering import BlockRefilter, Refilter, RefilterState
+from reference.paths import PAPERS
 
 MODEL = PAPERS / "switching-seirs.toml"
 SCORED = range(430, 723)
@@ -77,18 +78,18 @@ def filters(data: epitide.Data, particles: int) -> Iterator[tuple[Row, np.ndarra
     draws = cloud.draws(member.simulator, member.key.child("opening"), particles)
     inputs = member.simulator.timeline.inputs[:SHARED_DAYS]
 
-    def follower(kind: type[Follower], state: object) -> Follower:
-        earlier = Followed(inputs, SHARED_DAYS, np.zeros(SHARED_DAYS), flatten(state))
+    def follower(kind: type[Refilter], state: object) -> Refilter:
+        earlier = RefilterState(inputs, SHARED_DAYS, np.zeros(SHARED_DAYS), flatten(state))
         return kind(member, particles, earlier)
 
-    yield ("either", 0, "realtime"), _followed(follower(Follower, cloud), 0)[0]
+    yield ("either", 0, "realtime"), _followed(follower(Refilter, cloud), 0)[0]
     # Once the lag covers the delay, a longer one rewinds no further.
-    rewound = _followed(follower(Follower, cloud), DELAY)[0]
+    rewound = _followed(follower(Refilter, cloud), DELAY)[0]
     for lag in (3, 7):
         yield ("rewind", lag, "realtime"), rewound
         yield ("rewind", lag, "smoothed"), _smoothed(member, cloud, lag)
         blocks = replace(Blocks.opening(draws), settled=SHARED_DAYS)
-        realtime, hindsight = _followed(follower(BlockFollower, blocks), lag)
+        realtime, hindsight = _followed(follower(BlockRefilter, blocks), lag)
         yield ("block", lag, "realtime"), realtime
         yield ("block", lag, "smoothed"), hindsight
 
@@ -99,7 +100,7 @@ def _advanced(member: Member, cloud: Cloud, first: int, end: int) -> Cloud:
     return replace(cloud, filters=moved)
 
 
-def _followed(follower: Follower, lag: int) -> np.ndarray:
+def _followed(follower: Refilter, lag: int) -> np.ndarray:
     """The chances at the time and, from a block filter, `lag` days later."""
     member, timeline = follower.member, follower.member.simulator.timeline
     chances = np.full((2, len(timeline)), np.nan)

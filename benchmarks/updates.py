@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 import epitide
-from benchmarks import ireland, process
+from benchmarks import process
 from benchmarks.common import parser, show
+from reference import ireland
 
 TABLES = ("estimates.csv", "parameters.csv", "diagnostics.csv")
 FIRST_DAYS, LAST_DAY = 300, 365

@@ -8,8 +8,8 @@ import pytest
 import typer
 
 import epitide
-from benchmarks.common import ROOT
 from epitide.cli import app
+from reference.paths import ROOT
 from tests.helpers import frame, wave
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

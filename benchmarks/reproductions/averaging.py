@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 
 import epitide
-from benchmarks.common import PAPERS, show
+from benchmarks.common import show
 from benchmarks.reproductions.epidemics import dated, onsets
 from benchmarks.reproductions.printing import beside, header, number, row, warn
 from benchmarks.reproductions.tracing import Trace, scores, trace
-from epitide.results.summaries import mixture
+from epitide.plan.options import Options
+from epitide.posterior.summaries import mixture
 from epitide.tracking.averaging import model_weights
-from epitide.tracking.options import Options
+from reference.paths import PAPERS
 
 SETTINGS = {"theta_particles": 200, "state_particles": 200, "evidence_window": 1}
 REAL_DATA_SETTINGS = SETTINGS | {"theta_particles": 400}

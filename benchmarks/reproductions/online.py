@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import epitide
-from benchmarks import ireland
-from benchmarks.common import PAPERS
 from benchmarks.reproductions.printing import beside, header, interval, number, row, warn
 from benchmarks.reproductions.tracing import scores, trace
+from reference import ireland
+from reference.paths import PAPERS
 
 EXPERIMENT_SETTINGS = {"theta_particles": 400, "state_particles": 200, "moves": 5}
 IRELAND_SETTINGS = {"theta_particles": 400, "state_particles": 500, "window": 80}

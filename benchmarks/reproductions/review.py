@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import epitide
-from benchmarks.common import PAPERS
 from benchmarks.reproductions.epidemics import dated, onsets
 from benchmarks.reproductions.printing import header, interval, interval_of, number, row, warn
 from benchmarks.reproductions.tracing import Trace, scores, trace
+from reference.paths import PAPERS
 
 DATA_SETS, DAYS, AHEAD = 10, 120, 28
 EXPERIMENT_SETTINGS = {"method": "liu-west", "theta_particles": 10_000, "discount": 0.99}

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from epitide.api.fitting import prepare
-from epitide.results.projection import projected
-from epitide.results.summaries import Sample, mixture
-from epitide.tracking.conclusion import conclude
+from epitide.posterior.projection import projected
+from epitide.posterior.summaries import Sample, mixture
+from epitide.tracking.assessment import assess
 from epitide.tracking.track import Track, Tracker
 
 
@@ -48,7 +48,7 @@ def trace(data, variables: Sequence[str], horizon: int, **options) -> Trace:
         projected(member.simulator, draws, track.end, horizon, member.key.child("forecast"))
         for member, draws in zip(members, track.draws_at(track.end), strict=True)
     ]
-    conclusion = conclude(track, members)
+    conclusion = assess(track, members)
     filtered = list(map(_stacked, samples))
     return Trace(filtered, forecast, track, conclusion.posterior, conclusion.warnings)
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from epitide.api.run import Interrupted, Run, load
     from epitide.api.simulation import simulate
     from epitide.data import Data, read
-    from epitide.model.definition import Model
+    from epitide.model.language.definition import Model
     from epitide.model.loading import load_model
     from epitide.scoring.scores import Scores, score
 

@@ -12,7 +12,7 @@ class InputError(EpitideError, ValueError):
     """A file, model or option is at fault. The command exits with status 2."""
 
 
-class UnsoundState(InputError):
+class InconsistentState(InputError):
     """A saved run passes its checksums, yet is not what epitide would have written."""
 
     def __str__(self) -> str:

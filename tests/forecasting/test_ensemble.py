@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epitide.forecasting.ensemble import DRAWS, MODEL, Ensemble
-from epitide.forecasting.panel import Track
+from epitide.forecasting.panel import CountSeries
 from epitide.forecasting.tables import LEVELS
 from epitide.forecasting.weights import SKILL_LEVELS
 from epitide.scoring.baseline import flat_baseline
@@ -16,7 +16,7 @@ START = np.datetime64("2015-01-03")
 
 def ensemble(counts, step=7, horizon=4, **options):
     rows = [np.asarray(row, float) for row in counts]
-    tracks = {str(g): Track(START + step * (len(row) - 1), row) for g, row in enumerate(rows)}
+    tracks = {str(g): CountSeries(START + step * (len(row) - 1), row) for g, row in enumerate(rows)}
     return Ensemble(tracks, step, horizon, seed=1, **options)
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from epitide.data import read
 from epitide.forecasting.ensemble import Ensemble
-from epitide.forecasting.inputs import tracks_of
-from epitide.forecasting.panel import Track
+from epitide.forecasting.inputs import count_series
+from epitide.forecasting.panel import CountSeries
 from epitide.keys import Key
 
 
@@ -25,7 +25,7 @@ def published(shares, step, steps):
 @pytest.mark.parametrize(("step", "steps"), [(7, 60), (1, 200)])
 def test_counts_that_are_always_revised_upward_are_not_taken_for_a_fall(step, steps):
     data = published({"late": [0.6, 0.9, 1], "prompt": [1]}, step, steps)
-    made = Ensemble(tracks_of(data, Key(1))["cases"], step, 2, seed=1)
+    made = Ensemble(count_series(data, Key(1))["cases"], step, 2, seed=1)
     for group in data.groups:
         np.testing.assert_allclose(np.median(made.paths(group), axis=0), 1000, rtol=0.08)
 
@@ -36,7 +36,7 @@ def test_counts_that_may_yet_change_widen_the_forecast():
         np.datetime64("2022-01-01"),
     )
     sure, unsure = (
-        Ensemble({"all": Track(end, counts, doubt)}, 7, 1, seed=1).paths("all")
+        Ensemble({"all": CountSeries(end, counts, doubt)}, 7, 1, seed=1).paths("all")
         for doubt in (0, 0.3**2)
     )
     assert sure.std() < 120

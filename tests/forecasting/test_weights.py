@@ -4,7 +4,7 @@ import scoringrules
 from scipy import optimize, special, stats
 
 from epitide.forecasting import weights
-from epitide.forecasting.weights import SKILL_LEVELS, Record
+from epitide.forecasting.weights import SKILL_LEVELS, SkillRecord
 
 
 def normal_members(means, deviations, origins):
@@ -15,7 +15,7 @@ def normal_members(means, deviations, origins):
 def test_the_weights_minimise_the_penalised_crps_of_the_mixture():
     outcomes = np.random.default_rng(1).normal(1000, 200, (30, 4))
     said = normal_members([900, 1200, 2000], [100, 150, 300], 30)
-    record = Record(3, 30)
+    record = SkillRecord(3, 30)
     record.add(np.arange(1, 31), said, outcomes)
 
     def crps(shares):
@@ -36,6 +36,6 @@ def test_the_weights_minimise_the_penalised_crps_of_the_mixture():
 
 
 def test_with_no_outcome_known_the_weights_are_equal():
-    record = Record(2, 5)
+    record = SkillRecord(2, 5)
     record.add(np.arange(1, 6), normal_members([1, 90], [1, 1], 5), np.full((5, 4), np.nan))
     assert record.weights() == pytest.approx([0.5, 0.5])

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import epitide
-from benchmarks.common import PAPERS
 from examples.python_model import LogTrend
+from reference.paths import PAPERS
 from tests.helpers import frame, wave
 
 SIZES = {"theta_particles": 64, "state_particles": 32, "seed": 1, "lag": 3, "horizon": 3}

@@ -6,10 +6,10 @@ import pytest
 from scipy import special, stats
 
 import epitide
-from benchmarks import calibration
-from benchmarks.common import PAPERS
 from epitide.inference.proposal import Proposal
 from epitide.inference.surface import fit_surface
+from reference import calibration
+from reference.paths import PAPERS
 from tests.helpers import QUICK, frame, rows, wave
 
 # The dispersion is such that the variance is the constant NOISE.

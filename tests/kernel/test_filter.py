@@ -9,11 +9,11 @@ import pytest
 from scipy import special, stats
 
 import epitide
-from benchmarks import ireland, numpy_seair
-from benchmarks.common import PAPERS
 from epitide.kernel.runner import using_threads
 from epitide.keys import Key
 from epitide.model.binding import bind
+from reference import ireland, numpy_seair
+from reference.paths import PAPERS
 from tests.helpers import frame
 
 TINY = """

@@ -7,8 +7,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from matplotlib.dates import date2num
 
-from epitide.report import axes, plot, svg
+from epitide.report import axes, svg
 from epitide.report.chart import Band, Chart, Line, Points
+from epitide.report.pyplot import plot
 
 reproducibly = settings(derandomize=True, deadline=None)
 

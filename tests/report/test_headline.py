@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from epitide import formatting as wording
 from epitide.errors import InputError
-from epitide.results import wording
+from epitide.report.headline import changes, headline, summary
 from epitide.results.by_group import one_group
 from epitide.results.findings import Note
-from epitide.results.headline import changes, headline, summary
 
 OUTBREAK = {"filtered": [0.6, 0, 0, 0.1, 0.3, 0.7, 0.9], "smoothed": [0.2, 0, 0.2, 0.6, 1, 1, 0.9]}
 

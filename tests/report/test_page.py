@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from epitide.report import render
+from epitide.report.run_page import render
 from epitide.results.findings import Findings, Note
 
 MARKUP = '"><script>document.title = "ran"</script><img src=x>'

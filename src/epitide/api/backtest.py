@@ -9,20 +9,20 @@ from typing import Any
 
 import pandas as pd
 
+from epitide import formatting as say
 from epitide import store
 from epitide.api.fitting import prepare
 from epitide.csv_text import to_csv
 from epitide.data import Data, read_origins
 from epitide.errors import FitError, InputError
-from epitide.results import wording as say
+from epitide.parallel.workers import Computing
+from epitide.plan.plan import Plan
+from epitide.prediction.backtest import OriginResult, replay
 from epitide.results.findings import Note
+from epitide.results.notes import opening_notes
+from epitide.results.tables import settings
 from epitide.scoring.scores import SCORES, Scores, compare
 from epitide.scoring.truth import Truth
-from epitide.tracking.notes import opening_notes
-from epitide.tracking.plan import Plan
-from epitide.tracking.replay import Replayed, replay
-from epitide.tracking.tables import settings
-from epitide.tracking.workers import Computing
 
 MANY_GROUPS, LIGHT_EFFORT = 10, 0.01
 """Parameter particles buy precise parameters, which the default model's forecasts do not need."""
@@ -39,7 +39,7 @@ class Backtest:
 
     _data: Data
     _plan: Plan
-    _origins: Sequence[Replayed]
+    _origins: Sequence[OriginResult]
     _remarks: Sequence[Note] = ()
 
     def __repr__(self) -> str:
@@ -176,7 +176,7 @@ def backtest(
     if is_light:
         plan = replace(plan, options=plan.options.model_copy(update={"effort": LIGHT_EFFORT}))
         remarks.append(Note("assumption", _LIGHTLY_FITTED))
-    done: list[Replayed] = []
+    done: list[OriginResult] = []
     computing = Computing(threads, scheduler)
     try:
         with computing.showing("Backtest", progress) as bar:
@@ -211,11 +211,11 @@ def _usable_origins(counts: Data, asked: Sequence[dt.date]) -> tuple[list[dt.dat
     return dates, remarks
 
 
-def _without_calls_for_effort(replayed: Replayed) -> Replayed:
+def _without_calls_for_effort(replayed: OriginResult) -> OriginResult:
     """Each group would repeat what the one note on light fitting says."""
     kept = [n for n in replayed.notes if n.kind != "warning" or "--effort" not in n.text]
     return replace(replayed, notes=kept)
 
 
-def _any_forecast(origins: Iterable[Replayed]) -> bool:
+def _any_forecast(origins: Iterable[OriginResult]) -> bool:
     return any(len(each.forecasts) for each in origins)

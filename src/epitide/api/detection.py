@@ -12,14 +12,14 @@ from epitide.api.fitting import prepare
 from epitide.api.run import Run, load
 from epitide.csv_text import to_csv
 from epitide.data.days import DateLike
-from epitide.data.wording import listing
+from epitide.data.messages import listing
 from epitide.errors import InputError
-from epitide.results import headline
+from epitide.parallel.workers import Computing
+from epitide.plan.options import checked_options
+from epitide.report import headline
 from epitide.results.alarms import chances
 from epitide.scoring.alarms import score_chances
 from epitide.scoring.known_outbreaks import read_chances, read_outbreaks, within
-from epitide.tracking.options import checked_options
-from epitide.tracking.workers import Computing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

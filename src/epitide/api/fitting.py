@@ -13,10 +13,10 @@ from epitide.errors import InputError
 from epitide.inference.method import check_memory
 from epitide.keys import Key
 from epitide.model.binding import bind
-from epitide.tracking.options import checked_options
-from epitide.tracking.plan import Plan, as_model, as_models, make_plan
+from epitide.parallel.workers import Computing
+from epitide.plan.options import checked_options
+from epitide.plan.plan import Plan, as_model, as_models, make_plan
 from epitide.tracking.realtime import check_late_data
-from epitide.tracking.workers import Computing
 
 _OWN_KEYWORDS = ("model", "population", "set", "history", "threads", "scheduler", "progress")
 

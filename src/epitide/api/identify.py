@@ -7,9 +7,9 @@ from typing import Any
 
 from epitide.errors import InputError, missing_extra, suggestion
 from epitide.identifiability.result import Identifiability
-from epitide.model.definition import Model
-from epitide.model.python_model import PythonModel
-from epitide.tracking.plan import as_model, parameter_changes, with_changes
+from epitide.model.language.definition import Model
+from epitide.model.python.definition import PythonModel
+from epitide.plan.plan import as_model, parameter_changes, with_changes
 
 LONGEST_SECONDS = 1_000_000
 

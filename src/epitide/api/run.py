@@ -15,17 +15,17 @@ from epitide import store
 from epitide.csv_text import to_csv
 from epitide.data import Data, read_with
 from epitide.data.days import DateLike
-from epitide.errors import FitError, InputError, UnsoundState
-from epitide.results import headline
+from epitide.errors import FitError, InconsistentState, InputError
+from epitide.parallel.workers import Computing, fit_groups
+from epitide.plan.plan import Plan
+from epitide.prediction.estimates import EstimateRows, outlooks
+from epitide.report import headline
+from epitide.results import tables
 from epitide.results.findings import Findings
+from epitide.results.forecast_table import forecast_table
+from epitide.saving.consistency import check_run
 from epitide.store.structures import flatten, restore
-from epitide.tracking import tables
-from epitide.tracking.forecast_table import forecast_table
 from epitide.tracking.group import GroupFit, Job
-from epitide.tracking.outlook import Outlook, outlooks
-from epitide.tracking.plan import Plan
-from epitide.tracking.soundness import check_run
-from epitide.tracking.workers import Computing, fit_groups
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +49,7 @@ class Run:
     data: Data
     _plan: Plan
     _fits: dict[str, GroupFit] = field(default_factory=dict)
-    _outlooks: dict[str, list[Outlook]] = field(default_factory=dict)
+    _outlooks: dict[str, list[EstimateRows]] = field(default_factory=dict)
     _lineage: tuple[str, ...] = ()
     """A name for this state, after those of the latest states that it was updated from."""
     _truth: pd.DataFrame | None = None
@@ -114,7 +114,7 @@ class Run:
         return headline.summary(self._findings)
 
     def plot(self, group: str | None = None) -> Figure:
-        from epitide.report import plot
+        from epitide.report.pyplot import plot
 
         return plot(self._findings, group)
 
@@ -204,7 +204,7 @@ class Run:
             return False
 
     def _files(self) -> dict[str, str]:
-        from epitide.report import render
+        from epitide.report.run_page import render
 
         found = {name: getattr(self._findings, name) for name in _TABLES}
         files = {f"{name}.csv": to_csv(table) for name, table in found.items() if table is not None}
@@ -280,15 +280,17 @@ def _restored(folder: str | os.PathLike[str]) -> Run:
             Data.from_saved(store.fetch(saved["data"])),
             Plan.from_saved(store.fetch(saved["plan"])),
             restore(dict[str, GroupFit], saved["fits"]),
-            restore(dict[str, list[Outlook]], saved["outlooks"]),
+            restore(dict[str, list[EstimateRows]], saved["outlooks"]),
             tuple(saved["lineage"]),
         )
         check_run(run._plan, run.data, run._fits, run._outlooks)
-    except UnsoundState as error:
+    except InconsistentState as error:
         raise InputError(error.of(f"The run in {folder}")) from error
     except InputError:
         raise
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        problem = UnsoundState(f"its saved state does not have the expected layout ({error!r})")
+        problem = InconsistentState(
+            f"its saved state does not have the expected layout ({error!r})"
+        )
         raise InputError(problem.of(f"The run in {folder}")) from error
     return run

@@ -11,10 +11,10 @@ from epitide.data.series import Series
 from epitide.errors import InputError
 from epitide.keys import Key
 from epitide.model.binding import bind
-from epitide.model.slips import likely_slips
-from epitide.results.projection import projected
-from epitide.tracking.options import checked_options
-from epitide.tracking.plan import as_model, parameter_changes, with_changes
+from epitide.model.language.lint import likely_mistakes
+from epitide.plan.options import checked_options
+from epitide.plan.plan import as_model, parameter_changes, with_changes
+from epitide.posterior.projection import projected
 
 MOST_STEPS = 36_600
 
@@ -69,7 +69,7 @@ def simulate(
     table = table.assign(**{name: paths[name][:, 0] for name in others if name != "p_growing"})
     table.attrs = {
         "seed": seed,
-        "warnings": likely_slips(chosen),
+        "warnings": likely_mistakes(chosen),
         "parameters": dict(zip(simulator.priors, thetas[0].tolist(), strict=True)),
     }
     return table

@@ -7,16 +7,16 @@ if TYPE_CHECKING:
     from epitide.data.changes import Changes
     from epitide.data.dataset import Data
     from epitide.data.options import ReadOptions
-    from epitide.data.reader import read, read_with
-    from epitide.data.series import Series
-    from epitide.data.side_tables import (
+    from epitide.data.reading.reader import read, read_with
+    from epitide.data.reading.side_tables import (
         read_frame,
         read_history,
         read_origins,
         read_populations,
         typed_frame,
     )
-    from epitide.data.sources import read_table
+    from epitide.data.reading.sources import read_table
+    from epitide.data.series import Series
 
 __all__ = [
     "Changes",
@@ -33,7 +33,7 @@ __all__ = [
     "typed_frame",
 ]
 
-_MODULES = ("series", "options", "changes", "dataset", "reader", "side_tables")
+_MODULES = ("series", "options", "changes", "dataset", "reading.reader", "reading.side_tables")
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from epitide.data.wording import figure, listing, plural
+from epitide.data.messages import figure, listing
+from epitide.formatting import plural
 
 _KEY = ["group", "stream", "date"]
 

@@ -15,13 +15,13 @@ from epitide.data.changes import Changes, differences
 from epitide.data.counts import Grid, build_grid
 from epitide.data.dates import given_date
 from epitide.data.days import DateLike, date_of, day_of, timestamps
+from epitide.data.messages import listing
 from epitide.data.options import Arrival, ReadOptions
 from epitide.data.records import FIELDS, Coverage, Records, joined
 from epitide.data.saved import check_saved
 from epitide.data.series import Series
 from epitide.data.step import check_size, find_step, stray_date
 from epitide.data.summary import summarise
-from epitide.data.wording import listing
 from epitide.errors import InputError, suggestion
 
 _REMEMBERED_FILES = 64

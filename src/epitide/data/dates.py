@@ -11,7 +11,7 @@ import numpy as np
 from epiweeks import Week
 
 from epitide.data.days import DateLike
-from epitide.data.wording import quoted
+from epitide.data.messages import quoted
 from epitide.errors import InputError
 
 FIRST_YEAR, LAST_YEAR = 1700, 2200

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from epitide.data.names import identity
 from epitide.data.options import ReadOptions, flag
 from epitide.data.records import Mask, Records, overlaid
-from epitide.data.table import identity
 from epitide.errors import InputError
 
 Groups = Mapping[str, Records]

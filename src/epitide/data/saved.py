@@ -10,7 +10,7 @@ from epitide.data.dates import FIRST_YEAR, LAST_YEAR
 from epitide.data.days import day_of
 from epitide.data.limits import MAX_COUNT
 from epitide.data.records import Records
-from epitide.errors import UnsoundState
+from epitide.errors import InconsistentState
 
 # A week's label can stand for a day in the year before or after.
 _DAYS = day_of(dt.date(FIRST_YEAR - 1, 1, 1)), day_of(dt.date(LAST_YEAR + 1, 12, 31))
@@ -18,7 +18,7 @@ _LARGEST = 1000 * MAX_COUNT  # Rows and columns may have been added up.
 
 
 def check_saved(saved: Mapping[str, Any]) -> None:
-    """Raises `UnsoundState` unless this is what `Data.to_saved` could have given."""
+    """Raises `InconsistentState` unless this is what `Data.to_saved` could have given."""
     records, coverage, sizes = Records(**saved["records"]), saved["coverage"], saved["sizes"]
     texts = [saved[name] for name in ("streams", "groups", "notes", "files")]
     rows, dates = records.value.size, coverage["date"].size
@@ -37,7 +37,7 @@ def check_saved(saved: Mapping[str, Any]) -> None:
         and all((np.diff(keys) > 0).all() for keys in np.split(records.keys, sizes.cumsum()))
     )
     if not sound:
-        raise UnsoundState("its data are not in order")
+        raise InconsistentState("its data are not in order")
 
 
 def _within(values: np.ndarray, size: int, low: int, high: int) -> bool:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from epitide.data import counts
+from epitide.data.messages import figure
 from epitide.data.options import ReadOptions
 from epitide.data.series import Series
-from epitide.data.wording import figure, plural
+from epitide.formatting import plural
 
 _GUESSES = (counts.TOTAL, counts.PADDING)
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from epitide.data.days import date_of
 from epitide.data.merge import Groups, is_edition
-from epitide.data.wording import listing, quoted
+from epitide.data.messages import listing, quoted
 from epitide.errors import InputError
 
 _LARGE_FACTOR = 1.5

@@ -8,12 +8,12 @@ import numpy as np
 
 from epitide.arrays import Floats, Integers
 from epitide.forecasting.members import central_forecasts
-from epitide.forecasting.panel import Track, steps_per_week, weekly_panel
+from epitide.forecasting.panel import CountSeries, steps_per_week, weekly_panel
 from epitide.forecasting.rescaling import rescaled, spread_factors
-from epitide.forecasting.signals import History
+from epitide.forecasting.signals import PastSeasons
 from epitide.forecasting.spread import with_spread
 from epitide.forecasting.weekdays import Pattern
-from epitide.forecasting.weights import SKILL_LEVELS, Record, skill_origins, skill_steps
+from epitide.forecasting.weights import SKILL_LEVELS, SkillRecord, skill_origins, skill_steps
 
 MODEL = "model"
 """The name of the member that is the fitted model."""
@@ -39,11 +39,11 @@ class Ensemble:
 
     def __init__(
         self,
-        tracks: Mapping[str, Track],
+        tracks: Mapping[str, CountSeries],
         step_days: int,
         horizon: int,
         seed: int,
-        history: History | None = None,
+        history: PastSeasons | None = None,
         past: Mapping[str, PastForecasts] | None = None,
     ) -> None:
         self._tracks, self._step_days, self._past = tracks, step_days, past
@@ -74,7 +74,7 @@ class Ensemble:
         """Each member's share of the mixture, in every group that the ensemble covers."""
         if not self._members:
             return {MODEL: 1.0}
-        record = Record(len(self._names), skill_origins(self._step_days))
+        record = SkillRecord(len(self._names), skill_origins(self._step_days))
         for group in self._rows:
             record.add(*self._past_forecasts(group))
         return dict(zip(self._names, record.weights().tolist(), strict=True))

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from epitide.data.dataset import Data
-from epitide.forecasting.panel import Track, steps_per_week
-from epitide.forecasting.signals import History
+from epitide.forecasting.panel import CountSeries, steps_per_week
+from epitide.forecasting.signals import PastSeasons
 from epitide.keys import Key
 from epitide.nowcasting import eventual_counts
 
 _NOWCAST_DRAWS = 256
 
 
-def tracks_of(data: Data, key: Key) -> dict[str, dict[str, Track]]:
+def count_series(data: Data, key: Key) -> dict[str, dict[str, CountSeries]]:
     """By stream and group, wherever there are any counts: as they are expected to end up."""
-    tracks: dict[str, dict[str, Track]] = {stream: {} for stream in data.streams}
+    tracks: dict[str, dict[str, CountSeries]] = {stream: {} for stream in data.streams}
     draws, week = 1 if data.arrival == "none" else _NOWCAST_DRAWS, steps_per_week(data.step_days)
     for group in data.groups:
         dates = data.series(group).dates()
@@ -22,11 +22,11 @@ def tracks_of(data: Data, key: Key) -> dict[str, dict[str, Track]]:
         for stream, counts in eventual.items():
             if np.isfinite(counts[0]).any():
                 doubt = np.log1p(np.nansum(counts[:, -week:], axis=1)).var()
-                tracks[stream][group] = Track(dates[-1], counts.mean(0), float(doubt))
+                tracks[stream][group] = CountSeries(dates[-1], counts.mean(0), float(doubt))
     return tracks
 
 
-def history_of(table: pd.DataFrame | None) -> History:
+def history_of(table: pd.DataFrame | None) -> PastSeasons:
     """From the table that `read_history` gives."""
     if table is None:
         return {}

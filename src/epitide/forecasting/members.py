@@ -14,7 +14,7 @@ from epitide.forecasting import weekdays
 from epitide.forecasting.panel import Panel
 from epitide.forecasting.signals import (
     ROOT,
-    History,
+    PastSeasons,
     Season,
     Signal,
     history_on_calendar,
@@ -42,7 +42,7 @@ class _Term:
     is_level: bool = False
 
 
-def central_forecasts(panel: Panel, history: History, ahead: int) -> dict[str, Floats]:
+def central_forecasts(panel: Panel, history: PastSeasons, ahead: int) -> dict[str, Floats]:
     """For each member that has enough data, its forecasts as weeks ahead by groups by origins."""
     year = 365.25 / panel.week_days
     places, past = history_on_calendar(history, panel)

@@ -21,7 +21,7 @@ OUTLIER_RATIO, OUTLIER_MARGIN = 4, 20
 
 
 @dataclass(frozen=True)
-class Track:
+class CountSeries:
     """One stream of one group, as known at the origin."""
 
     end: np.datetime64
@@ -51,7 +51,7 @@ def steps_per_week(step_days: int) -> int:
     return 7 if step_days == 1 else 1
 
 
-def weekly_panel(tracks: Mapping[str, Track], step_days: int) -> Panel:
+def weekly_panel(tracks: Mapping[str, CountSeries], step_days: int) -> Panel:
     per_week = steps_per_week(step_days)
     week_days = per_week * step_days
     ends = np.array([track.end for track in tracks.values()], dtype="datetime64[D]")

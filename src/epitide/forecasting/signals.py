@@ -12,7 +12,7 @@ from epitide.arrays import Floats
 from epitide.forecasting.panel import LONGEST_WEEKS, Panel
 from epitide.forecasting.smoothing import bridged, kernel_mean, known_mean, lagged
 
-History = Mapping[str, tuple[NDArray[np.datetime64], Floats]]
+PastSeasons = Mapping[str, tuple[NDArray[np.datetime64], Floats]]
 """Each group's past dates, in order, and values."""
 
 ROOT = 0.25
@@ -92,7 +92,7 @@ class Signal:
         return known_mean(self.change * clarity, 0) / known_mean(clarity, 0)
 
 
-def history_on_calendar(history: History, panel: Panel) -> tuple[tuple[str, ...], Floats]:
+def history_on_calendar(history: PastSeasons, panel: Panel) -> tuple[tuple[str, ...], Floats]:
     """The groups that have any value by the panel's last week, and their weeks up to that one."""
     calendar = np.arange(1 - LONGEST_WEEKS, 1.0) * panel.week_days
     rows = np.full((len(history), len(calendar)), np.nan)

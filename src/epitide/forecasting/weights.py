@@ -24,7 +24,7 @@ def skill_origins(step_days: int) -> int:
     return 26 if step_days == 1 else 104
 
 
-class Record:
+class SkillRecord:
     """The members' past forecasts against what happened, added up over groups.
 
     A mixture's CRPS is w.misses - w'.distances.w / 2, where `misses` holds each member's mean

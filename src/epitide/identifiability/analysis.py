@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from epitide.errors import InputError
-from epitide.identifiability import wording
+from epitide.identifiability import explanation as wording
 from epitide.identifiability.local import Freedom, freedom
 from epitide.identifiability.result import (
     GLOBAL,
@@ -18,8 +18,8 @@ from epitide.identifiability.sampling import Degrees, Point, chance
 from epitide.identifiability.search import search
 from epitide.identifiability.system import System, system_of
 from epitide.identifiability.taylor import Circuit
-from epitide.model.definition import Model
-from epitide.model.mistakes import Mistake
+from epitide.model.language.definition import Model
+from epitide.model.language.errors import ModelError
 
 LEAST_LOCAL_SECONDS = 60
 _SECONDS_FOR_A_HINT = 10
@@ -81,7 +81,7 @@ def _local(
         circuit = system.circuit()
         point = Point.drawn(circuit, seed)
         return system, circuit, point, freedom(circuit, point, time.monotonic() + seconds)
-    except Mistake as mistake:
+    except ModelError as mistake:
         raise mistake.in_file(model.origin, model.text) from None
     except ZeroDivisionError:
         raise InputError(

@@ -7,11 +7,11 @@ from functools import partial
 from sympy import Add, Expr, Integer, Symbol
 
 from epitide.identifiability.terms import DAY, Reader, Symbols, exact
-from epitide.model import formulas
-from epitide.model.definition import Model
-from epitide.model.draws import DRAWS
-from epitide.model.mistakes import Place
-from epitide.model.schema import REST
+from epitide.model.compiler.distributions import DRAWS
+from epitide.model.language import formulas
+from epitide.model.language.definition import Model
+from epitide.model.language.errors import Place
+from epitide.model.language.schema import REST
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from sympy import Expr, Symbol
 from epitide.identifiability.mean_field import Equations, MeanField, initial_symbol
 from epitide.identifiability.taylor import Circuit, Gate
 from epitide.identifiability.terms import Symbols
-from epitide.model.definition import Model
-from epitide.model.mistakes import Mistake
+from epitide.model.language.definition import Model
+from epitide.model.language.errors import ModelError
 
 MOST_REGIMES = 20
 
@@ -44,7 +44,9 @@ def system_of(model: Model, observed: Sequence[str], start_is_known: bool) -> Sy
     declaration, symbols = model.declaration, Symbols()
     values = [range(len(regime.matrix)) for regime in declaration.regimes.values()]
     if math.prod(map(len, values)) > MOST_REGIMES:
-        raise Mistake(("regimes",), f"identify takes up to {MOST_REGIMES} combinations of regimes.")
+        raise ModelError(
+            ("regimes",), f"identify takes up to {MOST_REGIMES} combinations of regimes."
+        )
     regimes = (dict(zip(declaration.regimes, at, strict=True)) for at in itertools.product(*values))
     phases = [MeanField(model, symbols, at, start_is_known).equations(observed) for at in regimes]
     present = set().union(*(phase.symbols() for phase in phases))
@@ -65,7 +67,7 @@ def _stand_ins(present: set[Symbol], symbols: Symbols) -> dict[Symbol, Symbol]:
         parameter = symbols.transforms.get(obstacle)
         if parameter is None or parameter in present or parameter in stand_ins:
             mistake = symbols.obstacles[obstacle]
-            raise Mistake(
+            raise ModelError(
                 mistake.place,
                 f"identify cannot analyse this model: {mistake.message}. Fix the parameters "
                 "involved with --set, observe other streams with --stream, or analyse a copy of "

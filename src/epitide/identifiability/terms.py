@@ -14,9 +14,9 @@ from functools import partial
 
 from sympy import Expr, Integer, Rational, Symbol
 
-from epitide.model import formulas
-from epitide.model.draws import DRAWS
-from epitide.model.mistakes import Mistake, Place
+from epitide.model.compiler.distributions import DRAWS
+from epitide.model.language import formulas
+from epitide.model.language.errors import ModelError, Place
 
 DAY, PI = Symbol("day"), Symbol("pi")
 
@@ -35,7 +35,7 @@ class Symbols:
     """What each symbol stands for. Any that is not listed is a state or an unknown constant."""
 
     known: set[Symbol] = field(default_factory=set)
-    obstacles: dict[Symbol, Mistake] = field(default_factory=dict)
+    obstacles: dict[Symbol, ModelError] = field(default_factory=dict)
     transforms: dict[Symbol, Symbol] = field(default_factory=dict)
     """The obstacles that are one-to-one functions of a single symbol, with that symbol."""
     clocks: dict[Symbol, tuple[Expr, Expr]] = field(default_factory=dict)
@@ -55,7 +55,7 @@ class Symbols:
         return term.free_symbols <= self.known | self.unknown
 
     def obstacle(self, name: str, place: Place, message: str) -> Symbol:
-        self.obstacles.setdefault(symbol := Symbol(name), Mistake(place, message))
+        self.obstacles.setdefault(symbol := Symbol(name), ModelError(place, message))
         return symbol
 
 

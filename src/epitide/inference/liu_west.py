@@ -13,7 +13,7 @@ import numpy as np
 from epitide.arrays import Floats, Integers
 from epitide.inference.method import Diagnostics, Died, check_memory
 from epitide.inference.proposal import Ellipsoid
-from epitide.inference.trust import FEWEST_DISTINCT
+from epitide.inference.reliability import FEWEST_DISTINCT
 from epitide.inference.weights import effective_size, stratified
 from epitide.kernel.runner import padded
 from epitide.keys import Key

@@ -14,8 +14,8 @@ from epitide.inference.budget import Budget
 from epitide.inference.cloud import Cloud, repeated, thinned
 from epitide.inference.method import Diagnostics, Died, check_memory
 from epitide.inference.proposal import Ellipsoid, log_standard_normal
+from epitide.inference.reliability import budget_warnings
 from epitide.inference.smc2 import REJUVENATE_BELOW
-from epitide.inference.trust import budget_warnings
 from epitide.inference.weights import effective_size, stratified
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Filters, Simulator

@@ -11,10 +11,10 @@ from typing import Literal
 import numpy as np
 
 from epitide.arrays import Floats, Integers
+from epitide.inference.calibration import calibrate
 from epitide.inference.cloud import Cloud
 from epitide.inference.likelihood import Likelihood
 from epitide.inference.method import Diagnostics, Died
-from epitide.inference.noise import calibrate
 from epitide.inference.proposal import Ellipsoid, Proposal, log_standard_normal
 from epitide.inference.rejuvenation import Rejuvenation
 from epitide.inference.smc2 import Smc2, Smc2State

@@ -7,12 +7,12 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.inference.budget import Budget
+from epitide.inference.calibration import calibrate
 from epitide.inference.cloud import Cloud
 from epitide.inference.likelihood import Likelihood
 from epitide.inference.method import Diagnostics, Died, check_memory
-from epitide.inference.noise import calibrate
 from epitide.inference.rejuvenation import Rejuvenation, fitting_weights
-from epitide.inference.trust import budget_warnings
+from epitide.inference.reliability import budget_warnings
 from epitide.inference.weights import effective_size
 from epitide.inference.window import Window
 from epitide.keys import Key

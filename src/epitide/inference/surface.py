@@ -8,7 +8,7 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.inference.proposal import Ellipsoid
-from epitide.model.priors import Prior
+from epitide.model.language.priors import Prior
 
 _MOST_BUMPS = 60
 _FARTHEST_FITTED = 4.0

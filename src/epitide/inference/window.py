@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epitide.inference.budget import TARGET_SD, Budget
+from epitide.inference.calibration import Calibrated
 from epitide.inference.likelihood import Likelihood, Past
-from epitide.inference.noise import Calibrated
 from epitide.inference.rejuvenation import Rejuvenation
 from epitide.inference.surface import coordinates, fit_surface
 from epitide.kernel.tape import LOG_WEIGHT

@@ -1,1 +1,1 @@
-"""Model files: reading them, checking them and lowering them to the kernel's tapes."""
+"""Models, and the simulators that bind them to a series."""

@@ -2,11 +2,11 @@
 
 from epitide.data.series import Series
 from epitide.errors import InputError, suggestion
-from epitide.model.definition import Model
+from epitide.model.compiler.program import program_for
 from epitide.model.file_simulator import FileSimulator
-from epitide.model.program import program_for
-from epitide.model.python_model import PythonModel
-from epitide.model.python_model_simulator import python_simulator
+from epitide.model.language.definition import Model
+from epitide.model.python.definition import PythonModel
+from epitide.model.python.simulator import python_simulator
 from epitide.model.simulator import Simulator
 from epitide.model.timeline import timeline_of
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from epitide.arrays import Floats, Keys
 from epitide.kernel import runner
 from epitide.keys import Key
-from epitide.model.mistakes import Mistake
-from epitide.model.program import Program, Routine
-from epitide.model.scope import allowed_range
+from epitide.model.compiler.program import Program, Routine
+from epitide.model.compiler.scope import allowed_range
+from epitide.model.language.errors import ModelError
 from epitide.model.shapes import require_draws, require_filters, require_guide
 from epitide.model.simulator import Draws, Filters, Simulator
 
@@ -145,4 +145,4 @@ class FileSimulator(Simulator):
                 f"{allowed_range(check.limit)}. Parameters: {listed or 'none'}. "
                 "Bound the formula with max() or min(), or narrow the priors."
             )
-            raise Mistake(check.place, message).in_file(model.origin, model.text) from None
+            raise ModelError(check.place, message).in_file(model.origin, model.text) from None

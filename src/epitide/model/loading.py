@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 
 from epitide.errors import InputError, suggestion
-from epitide.model import formulas
 from epitide.model.catalogue import built_in_models
-from epitide.model.definition import Model
-from epitide.model.mistakes import Mistake
-from epitide.model.program import program_for
-from epitide.model.schema import declaration_from
-from epitide.model.structure import BUILT_IN_NAMES, check_structure
+from epitide.model.compiler.program import program_for
+from epitide.model.language import formulas
+from epitide.model.language.definition import Model
+from epitide.model.language.errors import ModelError
+from epitide.model.language.schema import declaration_from
+from epitide.model.language.structure import BUILT_IN_NAMES, check_structure
 
 LARGEST_FILE = 1_000_000
 _TRIAL_POPULATION = 1e9
@@ -39,7 +39,7 @@ def model_from_text(text: str, origin: str) -> Model:
         check_structure(model.declaration)
         _ = model.parameters
         _check_definitions(model)
-    except Mistake as mistake:
+    except ModelError as mistake:
         raise mistake.in_file(origin, text) from None
     return model
 
@@ -88,4 +88,4 @@ def _check_definitions(model: Model) -> None:
     for name, text in model.declaration.definitions.items():
         place = ("definitions", name)
         for unknown in sorted(formulas.names_in(text, place).difference(known)):
-            raise Mistake(place, f"'{unknown}' is not defined. {suggestion(unknown, known)}")
+            raise ModelError(place, f"'{unknown}' is not defined. {suggestion(unknown, known)}")

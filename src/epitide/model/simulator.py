@@ -12,8 +12,8 @@ from epitide.arrays import Floats, Keys
 from epitide.kernel import runner
 from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
-from epitide.model.definition import Model
-from epitide.model.priors import Prior, parameter_values
+from epitide.model.language.definition import Model
+from epitide.model.language.priors import Prior, parameter_values
 from epitide.model.timeline import Timeline
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from epitide.formatting import plural
 from epitide.nowcasting.nowcast import Nowcast
 from epitide.nowcasting.reports import NEGLIGIBLE, Reports
-from epitide.results.wording import plural
 
 _FEWEST_DAYS = 21
 _COMPLETE = 0.95

@@ -11,7 +11,7 @@ from epitide.data.days import day_of
 from epitide.data.series import Completeness
 from epitide.nowcasting.delays import learn_delays
 from epitide.nowcasting.nowcast import Nowcast
-from epitide.nowcasting.triangle import History
+from epitide.nowcasting.triangle import ReportHistory
 
 NEGLIGIBLE = 0.02
 """A count that will move by less than this part is complete, so updates need not go back to it."""
@@ -23,7 +23,7 @@ class Reports:
     def __init__(self, data: Data, group: str) -> None:
         self._data, self._group = data.only(group), group
         self.in_parts = data.arrival == "report_date" and not data.options.cumulative
-        self.histories: dict[str, History] = {}
+        self.histories: dict[str, ReportHistory] = {}
         if data.arrival == "none":
             return
         arrivals = self._data.arrivals(group)
@@ -31,7 +31,7 @@ class Reports:
         for stream, rows in arrivals.groupby("stream"):
             date, arrived = (_days(rows[name].to_numpy()) for name in ("date", "arrived"))
             values = rows["value"].to_numpy(float)
-            self.histories[str(stream)] = History(
+            self.histories[str(stream)] = ReportHistory(
                 date, arrived, values, data.step_days, self.in_parts, until
             )
 

@@ -41,7 +41,7 @@ class Triangle:
 
 
 @dataclass(frozen=True)
-class History:
+class ReportHistory:
     """A date's whole count on each day that it changed, sorted by date and day of arrival."""
 
     date: Integers

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from epitide import formatting as say
 from epitide.report import chart, page, pyplot
 from epitide.report.chart import Chart, Line
-from epitide.results import wording as say
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

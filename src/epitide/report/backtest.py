@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from epitide import formatting as say
 from epitide.report.chart import (
     DASHED,
     GREY,
@@ -16,6 +17,7 @@ from epitide.report.chart import (
     Line,
     nth_line,
 )
+from epitide.report.notes import note_texts
 from epitide.report.page import (
     Block,
     Bullets,
@@ -27,7 +29,6 @@ from epitide.report.page import (
     Verdict,
     render_page,
 )
-from epitide.results import wording as say
 from epitide.results.findings import Note
 from epitide.scoring.scores import Scores
 
@@ -54,7 +55,7 @@ def render_backtest(
     """One page, from the tables of a backtest."""
     groups = forecasts["group"].nunique()
     blocks: list[Block] = [
-        Bullets(say.note_texts(notes, "failure", groups), "Could not be forecast", "warning")
+        Bullets(note_texts(notes, "failure", groups), "Could not be forecast", "warning")
     ]
     streams = list(forecasts["stream"].unique())
     for number, stream in enumerate(streams):
@@ -62,11 +63,9 @@ def render_backtest(
         scored = scores.only(stream) if scores else None
         part = _stream_blocks(own[0], own[1], own[2], scored, f"group-{number}")
         blocks += [Section(stream, part)] if len(streams) > 1 else part
-    remarks = [
-        text for kind in ("assumption", "data") for text in say.note_texts(notes, kind, groups)
-    ]
+    remarks = [text for kind in ("assumption", "data") for text in note_texts(notes, kind, groups)]
     basis: list[Block] = [
-        Bullets(say.note_texts(notes, "warning", groups), "Warnings", "warning"),
+        Bullets(note_texts(notes, "warning", groups), "Warnings", "warning"),
         Bullets(remarks),
         Table(["Setting", "Value"], list(settings.items())),
     ]
@@ -87,7 +86,7 @@ def summary(scores: Scores | None, notes: Sequence[Note], groups: int) -> str:
         lines += [f"  {label}: {value} ({more})" for label, value, more in _tiles(overall).tiles]
         lines += [f"  {text}" for text in _cautions(overall, origins)]
     for kind in ("failure", "warning"):
-        texts = say.note_texts(notes, kind, groups)
+        texts = note_texts(notes, kind, groups)
         lines += [f"{kind.title()}: {text}" for text in texts[:MOST_SAID]]
         if len(texts) > MOST_SAID:
             lines.append(f"The report has {len(texts) - MOST_SAID:,} more of these.")

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from epitide import formatting as say
 from epitide.report import chart
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
-from epitide.results import wording as say
 from epitide.results.by_group import AT_THE_TIME, ENDEMIC, IN_HINDSIGHT, Group, Rows
 from epitide.results.situation import Situation
 

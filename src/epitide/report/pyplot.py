@@ -11,9 +11,9 @@ from epitide.errors import InputError
 from epitide.report import axes
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
 from epitide.report.epidemic_charts import BANDS, main_charts, recent_start
+from epitide.report.headline import headline_of, ranked
 from epitide.results.by_group import by_group, one_group
 from epitide.results.findings import Findings
-from epitide.results.headline import headline_of, ranked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

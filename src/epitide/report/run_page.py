@@ -5,8 +5,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from epitide import formatting as say
+from epitide.report import headline as headlines
 from epitide.report import technical
 from epitide.report.epidemic_charts import BANDS, main_charts, recent_start
+from epitide.report.headline import Headline
+from epitide.report.notes import note_texts
 from epitide.report.page import (
     Block,
     Bullets,
@@ -18,11 +22,8 @@ from epitide.report.page import (
     Verdict,
     render_page,
 )
-from epitide.results import headline as headlines
-from epitide.results import wording as say
 from epitide.results.by_group import IN_HINDSIGHT, Group, Rows, by_group
 from epitide.results.findings import Findings
-from epitide.results.headline import Headline
 from epitide.results.situation import NOT_INFORMED, Situation, coverage
 
 # What keeps a page of many groups quick to make and to open. The CSV files hold everything.
@@ -34,7 +35,7 @@ def render(findings: Findings) -> str:
     """The whole report, as one page that needs no network."""
     groups = by_group(findings)
     lines = headlines.ranked(groups.values())
-    failures = say.note_texts(findings.notes, "failure", len(groups))
+    failures = note_texts(findings.notes, "failure", len(groups))
     title = "Epidemic report" if findings.alarms is None else "Outbreak detection report"
     title += f": {findings.settings['disease']}" if "disease" in findings.settings else ""
     blocks: list[Block] = [Bullets(failures, "Could not be fitted", "warning")]
@@ -126,8 +127,7 @@ def _tiles(now: Situation, days: int) -> list[tuple[str, str, str]]:
 def _basis(findings: Findings, groups: list[Group]) -> list[Block]:
     """Assumptions, what was done to the data, and whether the fit can be trusted."""
     assumptions, data, warnings = (
-        say.note_texts(findings.notes, kind, len(groups))
-        for kind in ("assumption", "data", "warning")
+        note_texts(findings.notes, kind, len(groups)) for kind in ("assumption", "data", "warning")
     )
     lists = [
         *_listed(findings.adjustments, "adjusted", ["before", "after", "reason"], len(groups)),

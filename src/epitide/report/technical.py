@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from epitide import formatting as say
 from epitide.report import chart
 from epitide.report.chart import Band, Chart, Layer, Line, Points, nth_line
 from epitide.report.epidemic_charts import fan, variable_chart
 from epitide.report.page import Block, Figure, Section, Table
-from epitide.results import wording as say
 from epitide.results.by_group import IN_HINDSIGHT, Group, Rows
 from epitide.results.situation import last_estimate
 

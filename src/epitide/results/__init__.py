@@ -1,1 +1,1 @@
-"""From particles to what users read: summaries, smoothed estimates, forecasts and plain words."""
+"""The tables, notes and headline figures of a run."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from epitide.results import wording as say
+from epitide import formatting as say
 from epitide.results.by_group import AT_THE_TIME, ENDEMIC
 from epitide.results.findings import Findings, Note
 

@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from epitide.arrays import Floats
-from epitide.data.wording import listing, plural
+from epitide.data.messages import listing
 from epitide.errors import InputError
+from epitide.formatting import plural
 
 POOLED = "(pooled)"
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from epitide.data.options import DEFAULT_GROUP, DEFAULT_STREAM
-from epitide.data.side_tables import typed_frame
-from epitide.data.sources import Source, read_table
-from epitide.data.table import Table
-from epitide.data.wording import plural
+from epitide.data.reading.side_tables import typed_frame
+from epitide.data.reading.sources import Source, read_table
+from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.forecasting.tables import LEVELS
+from epitide.formatting import plural
 
 CELL = ["model", "stream", "group", "origin", "date", "horizon"]
 """What tells one forecast from another."""

@@ -7,8 +7,8 @@ import pandas as pd
 from epitide.data.dates import given_date
 from epitide.data.days import DateLike
 from epitide.data.options import DEFAULT_GROUP
-from epitide.data.side_tables import typed_frame
-from epitide.data.sources import Source, read_table
+from epitide.data.reading.side_tables import typed_frame
+from epitide.data.reading.sources import Source, read_table
 from epitide.errors import InputError, suggestion
 
 

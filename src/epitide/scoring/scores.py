@@ -9,10 +9,11 @@ import pandas as pd
 
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
-from epitide.data.sources import Source
-from epitide.data.wording import listing, plural
+from epitide.data.messages import listing
+from epitide.data.reading.sources import Source
 from epitide.errors import InputError, suggestion
 from epitide.forecasting.panel import steps_per_week
+from epitide.formatting import plural
 from epitide.scoring import rules
 from epitide.scoring.baseline import flat_baseline
 from epitide.scoring.forecast_files import CELL, read_forecasts

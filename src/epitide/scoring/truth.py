@@ -9,9 +9,9 @@ import pandas as pd
 
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
-from epitide.data.reader import read
-from epitide.data.sources import Source, read_table
-from epitide.data.wording import listing
+from epitide.data.messages import listing
+from epitide.data.reading.reader import read
+from epitide.data.reading.sources import Source, read_table
 from epitide.errors import InputError
 
 # The columns of `epitide read` and of hubs' target data, which need no option to be recognised.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epitide.arrays import Floats, Integers
-from epitide.errors import UnsoundState
+from epitide.errors import InconsistentState
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ def flatten(value: Any) -> Any:
 def restore(kind: type[T], plain: Any) -> T:
     """A field that `plain` lacks takes its default, so adding one needs no migration.
 
-    None stays None. Anything else that is not of the type raises `UnsoundState`.
+    None stays None. Anything else that is not of the type raises `InconsistentState`.
     """
     restored: Any = None if plain is None else _restore(kind, plain, "its state")
     return restored
@@ -44,7 +44,7 @@ def _restore(kind: Any, plain: Any, name: str) -> Any:
     if origin is types.UnionType:
         return None if plain is None else _restore(arguments[0], plain, name)
     if not _is_of(kind, plain):
-        raise UnsoundState(f"{name} is not of the right type")
+        raise InconsistentState(f"{name} is not of the right type")
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):
         hints = _hints(kind)
         return kind(**{key: _restore(hints[key], item, f"'{key}'") for key, item in plain.items()})

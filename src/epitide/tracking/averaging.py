@@ -3,20 +3,10 @@
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.errors import InputError
 from epitide.inference.weights import normalised
-from epitide.tracking.options import Options
+from epitide.plan.options import Options
 
 _ROUNDING = 1e-9
-
-
-def check_averaging(options: Options, models: int) -> None:
-    weights = options.model_weights
-    if models == 1 and (weights is not None or options.evidence_window is not None):
-        option = "--evidence-window" if weights is None else "--model-weights"
-        raise InputError(f"{option} is for averaging. Leave it out, or give --model twice or more.")
-    if weights is not None and (len(weights) != models or min(weights) <= 0):
-        raise InputError(f"--model-weights: give {models} numbers above 0, one for each --model.")
 
 
 def evidence_window(options: Options, step_days: int) -> int:

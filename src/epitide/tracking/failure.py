@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from epitide.results.projection import projected
-from epitide.tracking.plan import Member
+from epitide.plan.plan import Member
+from epitide.posterior.projection import projected
 
 
 def explain_death(member: Member, state: Any, step: int) -> str:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from epitide.data import Data
 from epitide.errors import FitError, InputError
+from epitide.formatting import day
 from epitide.nowcasting import Reports, delay_notes
-from epitide.results.wording import day
-from epitide.tracking.conclusion import Conclusion, conclude
-from epitide.tracking.plan import Member, Plan
-from epitide.tracking.realtime import Replay
+from epitide.plan.plan import Member, Plan
+from epitide.tracking.assessment import Assessment, assess
+from epitide.tracking.realtime import RealtimeEstimator
 from epitide.tracking.track import Track, Tracker
 
 
@@ -18,7 +18,7 @@ class GroupFit:
     """With neither a conclusion nor a failure, it was interrupted and can be resumed."""
 
     track: Track | None = None
-    conclusion: Conclusion | None = None
+    conclusion: Assessment | None = None
     failure: str | None = None
     remark: str | None = None
     """How the latest update had to go back."""
@@ -55,7 +55,7 @@ def fit_group(job: Job, on_step: Callable[[int], None] = lambda _: None) -> Grou
         tracker = Tracker(job.plan, members, job.earlier, job.pinned)
         if job.realtime and reports.histories:
             track, half = tracker.run(on_step=lambda steps: on_step(steps // 2)), tracker.steps / 2
-            replay = Replay(job.plan, reports, members, track)
+            replay = RealtimeEstimator(job.plan, reports, members, track)
             track = replay.run(lambda part: on_step(int(half + half * part)))
         else:
             track = tracker.run(on_step=on_step)
@@ -70,8 +70,8 @@ def fit_group(job: Job, on_step: Callable[[int], None] = lambda _: None) -> Grou
         return GroupFit(job.earlier, failure=str(error))
 
 
-def _concluded(track: Track, members: Sequence[Member], reports: Reports) -> Conclusion:
-    found, (assumptions, warnings) = conclude(track, members), delay_notes(reports)
+def _concluded(track: Track, members: Sequence[Member], reports: Reports) -> Assessment:
+    found, (assumptions, warnings) = assess(track, members), delay_notes(reports)
     return replace(
         found, assumptions=found.assumptions + assumptions, warnings=found.warnings + warnings
     )

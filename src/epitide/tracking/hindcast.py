@@ -8,9 +8,9 @@ from epitide.arrays import Floats
 from epitide.forecasting.weights import SKILL_LEVELS, skill_origins, skill_steps
 from epitide.model.simulator import Draws
 from epitide.model.timeline import Timeline
-from epitide.results.projection import projected
-from epitide.results.summaries import mixture
-from epitide.tracking.plan import Member, Plan
+from epitide.plan.plan import Member, Plan
+from epitide.posterior.projection import projected
+from epitide.posterior.summaries import mixture
 
 _DRAWS = 256
 

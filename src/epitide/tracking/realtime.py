@@ -16,14 +16,14 @@ from epitide.errors import InputError
 from epitide.model.simulator import Draws, Simulator
 from epitide.model.timeline import Timeline, agreed_steps, timeline_of
 from epitide.nowcasting import Reports
-from epitide.results.summaries import Sample
+from epitide.plan.plan import Member, Plan
+from epitide.posterior.summaries import Sample
 from epitide.store.lazy import fetch
 from epitide.store.structures import flatten, restore
+from epitide.tracking.assessment import informed_steps
 from epitide.tracking.averaging import model_weights
-from epitide.tracking.conclusion import informed_steps
-from epitide.tracking.followers import BlockFollower, Followed, Follower
-from epitide.tracking.plan import Member, Plan
-from epitide.tracking.record import NEED_CASES, Realtime, Resumption
+from epitide.tracking.refiltering import BlockRefilter, Refilter, RefilterState
+from epitide.tracking.trace import NEED_CASES, Realtime, Resumption
 from epitide.tracking.track import Track, draw_count
 
 _HABIT_DAYS = 28
@@ -46,7 +46,7 @@ def check_late_data(plan: Plan, data: Data) -> None:
             )
 
 
-class Replay:
+class RealtimeEstimator:
     """Gives the same values whether it starts afresh or goes on from an earlier track's."""
 
     def __init__(
@@ -84,8 +84,8 @@ class Replay:
     def _steps(self, start: np.datetime64, end: np.datetime64) -> int:
         return int((end - start).astype(int)) // self.step_days
 
-    def _restart(self, start: np.datetime64 | None, saved: Sequence[Followed] = ()) -> None:
-        kind = BlockFollower if self.plan.options.late_data == "block" else Follower
+    def _restart(self, start: np.datetime64 | None, saved: Sequence[RefilterState] = ()) -> None:
+        kind = BlockRefilter if self.plan.options.late_data == "block" else Refilter
         self.start = start
         self.reaches: list[int] = []
         """For each recent date, how many steps back the oldest change was."""
@@ -102,7 +102,7 @@ class Replay:
         done, start = earlier.resumption.done, earlier.resumption.start
         if not 0 < done < len(self.dates) or earlier.resumption.digest != self._digest(done):
             return 0
-        saved = restore(list[Followed], self.track.followers)
+        saved = restore(list[RefilterState], self.track.followers)
         self._restart(np.datetime64(start) if start else None, saved)
         self.reaches = list(earlier.resumption.reaches)
         for kind, table in self.estimates.items():

@@ -10,19 +10,19 @@ from epitide.arrays import Floats
 from epitide.errors import FitError
 from epitide.inference.fixed import FixedFilter
 from epitide.inference.method import Died
-from epitide.inference.soundness import require_state
+from epitide.inference.state_checks import require_state
 from epitide.model.simulator import Draws
 from epitide.model.timeline import agreed_steps
-from epitide.results.smoothing import smoothed
-from epitide.results.summaries import Sample, summarise_weighted
+from epitide.plan.plan import Member, Plan
+from epitide.posterior.smoothing import smoothed
+from epitide.posterior.summaries import Sample, summarise_weighted
 from epitide.store.lazy import fetch
 from epitide.store.structures import flatten, restore
 from epitide.tracking.averaging import model_weights
 from epitide.tracking.checkpoints import Schedule
 from epitide.tracking.failure import explain_death
 from epitide.tracking.hindcast import hindcast, stale_steps
-from epitide.tracking.plan import Member, Plan
-from epitide.tracking.record import Realtime, Record
+from epitide.tracking.trace import Realtime, Trace
 
 DRAWS = 4096
 _FEWEST_DRAWS = 512
@@ -48,7 +48,7 @@ class Track:
     """
 
     end: int
-    record: Record
+    record: Trace
     inputs: list[Floats] = field(default_factory=list)
     """The rows of each model's timeline that have been taken in."""
     checkpoints: dict[int, Any] = field(default_factory=dict)
@@ -124,12 +124,12 @@ class Tracker:
 
     def _started(self) -> Track:
         states = [m.method.start(m.simulator, m.key.child("start")) for m in self.members]
-        record = Record.empty(self.members).resized(0, self.steps)
+        record = Trace.empty(self.members).resized(0, self.steps)
         return Track(0, record, [], {0: flatten(states)}, {0: flatten(self._draws(states, 0))})
 
     def _rewound(self, earlier: Track) -> Track:
         end = self.resumed_at
-        record = restore(Record, fetch(flatten(earlier.record))).resized(end, self.steps)
+        record = restore(Trace, fetch(flatten(earlier.record))).resized(end, self.steps)
         for table in record.hindcasts.values():
             table[: stale_steps(self.members[0].simulator.timeline)] = np.nan
         return Track(

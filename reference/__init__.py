@@ -1,0 +1,1 @@
+"""Independent implementations and simulated data, for both the tests and the benchmarks."""

@@ -1,0 +1,103 @@
+"""Rows that give the same date twice."""
+
+import numpy as np
+import pandas as pd
+
+from epitide.data.days import date_of, day_of
+from epitide.data.messages import listing, quoted
+from epitide.data.reading import columns
+from epitide.data.reading.layout import Figures
+from epitide.errors import InputError
+from epitide.formatting import plural
+
+KEY = ["group", "stream", "date", "arrived"]
+
+
+def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
+    """One row for each key, by the rule that the user chose."""
+    options = figures.options
+    repeated = frame.duplicated(KEY, keep=False)
+    if not repeated.any():
+        return frame
+    rule = "sum" if options.line_list else options.duplicates
+    if rule is None:
+        if not _are_parts(figures, frame[repeated]):
+            used = frame["date"] >= (day_of(options.from_) if options.from_ else -np.inf)
+            if (repeated & used).any():
+                raise _refusal(figures, frame[repeated & used])
+            return frame[~repeated]
+        rule = "sum"
+    elif options.duplicates == "sum" and _has_total(frame[repeated]):
+        figures.table.notes.append(
+            "Warning: one row of each date looks like the total of the others, so the sum counts "
+            "cases twice. Choose rows with --where."
+        )
+    if rule == "sum":
+        grouped = frame.assign(gap=frame["value"].isna()).groupby(KEY, sort=False, as_index=False)
+        single = grouped.agg(value=("value", "sum"), gap=("gap", "any"), row=("row", "first"))
+        if options.gaps != "zero":
+            single.loc[single["gap"], "value"] = np.nan
+    else:
+        single = frame.drop_duplicates(KEY, keep=rule)
+    if not options.line_list:
+        done = "Added up the rows" if rule == "sum" else f"Kept the {rule} row"
+        dates = plural(len(frame[repeated].drop_duplicates(KEY)), "value")
+        figures.table.notes.append(f"{done} for {dates} that had several.")
+    return single
+
+
+def _has_total(repeated: pd.DataFrame) -> bool:
+    dates = repeated[repeated["value"] > 0].groupby(KEY)["value"].agg(["max", "sum", "size"])
+    dates = dates[dates["size"] > 2]
+    halves = np.isclose(2 * dates["max"], dates["sum"], rtol=0.01)
+    return len(dates) > 2 and bool(halves.mean() > 0.8)
+
+
+def _first_clash(repeated: pd.DataFrame) -> pd.DataFrame:
+    return repeated[(repeated[KEY] == repeated[KEY].iloc[0]).all(axis=1)]
+
+
+def _telling_columns(figures: Figures, rows: pd.Series) -> list[str]:
+    """The columns in which these rows differ, other than counts."""
+    table = figures.table
+    counts = {name for _, name in figures.options.count} | set(columns.date_headers(table))
+    differing = [
+        name
+        for name in table.names
+        if name not in counts and len(set(table[name].codes[rows.to_numpy()])) > 1
+    ]
+    return [name for name in differing if not columns.is_numeric(table, name)] or differing
+
+
+def _are_parts(figures: Figures, repeated: pd.DataFrame) -> bool:
+    """Whether a wide table's rows are the provinces of a place, with no total among them."""
+    if not (figures.wide and (figures.options.group or figures.options.where)):
+        return False
+    for _, place in repeated.groupby("group", sort=False):
+        sums = place.groupby("row")["value"].sum()
+        names = _telling_columns(figures, sums.index.to_series())
+        labels = {tuple(figures.table.cell(name, row) for name in names) for row in sums.index}
+        has_total = sums.max() > 0 and np.isclose(2 * sums.max(), sums.sum(), rtol=0.01)
+        if has_total or len(labels) < len(sums) or len(sums) == 1:
+            return False
+    return True
+
+
+def _refusal(figures: Figures, repeated: pd.DataFrame) -> InputError:
+    table, clash = figures.table, _first_clash(repeated)
+    lines = " and ".join(str(table.lines[row]) for row in clash["row"].iloc[:2])
+    group = f" for {quoted(clash['group'].iloc[0])}" if figures.options.group else ""
+    names = _telling_columns(figures, clash["row"])
+    remedies = []
+    if names:
+        remedies.append(
+            f"They differ in {listing(names, 4)}: split them with --group COLUMN, or choose with "
+            "--where COLUMN=VALUE."
+        )
+    if any(columns.holds_dates(table, name) for name in names):
+        remedies.append("If a column says when rows arrived, give --vintage or --report-date.")
+    return InputError(
+        f"{table.name} has duplicate dates: {date_of(clash['date'].iloc[0])}{group} is on "
+        f"{table.row_word}s {lines}. {' '.join([*remedies, ''])}To combine such rows, give "
+        "--duplicates sum, first or last; if each row is one case, give --line-list."
+    )

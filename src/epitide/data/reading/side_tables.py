@@ -1,0 +1,134 @@
+"""The tables that go with the counts: populations, backtest origins and past seasons."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from epitide.arrays import Floats
+from epitide.data import limits
+from epitide.data.dates import given_date
+from epitide.data.days import DateLike, date_of, day_of, timestamps
+from epitide.data.messages import quoted
+from epitide.data.options import DEFAULT_GROUP, ReadOptions
+from epitide.data.reading import parsing
+from epitide.data.reading.rows import has_numbers, without_remarks
+from epitide.data.reading.sources import Source, read_table
+from epitide.data.reading.table import Table
+from epitide.errors import InputError
+
+
+def read_frame(
+    source: Source, *, dates: Sequence[str] = (), numbers: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Any table as a frame of text, but for the columns named, which it must have."""
+    return typed_frame(read_table(source), dates=dates, numbers=numbers)
+
+
+def typed_frame(
+    table: Table, *, dates: Sequence[str] = (), numbers: Sequence[str] = ()
+) -> pd.DataFrame:
+    """A table from `read_table` as a frame. Columns that are named here take that spelling."""
+    real = {table.require(name): name for name in (*dates, *numbers)}
+    days, _ = parsing.date_columns(table, [table.require(name) for name in dates], ReadOptions())
+    frame = pd.DataFrame({real.get(name, name): table[name].cells() for name in table.names})
+    for name, column in zip(dates, days, strict=True):
+        frame[name] = timestamps(column)
+    for name in numbers:
+        frame[name] = _numbers(table, table.require(name), ReadOptions(fractions="keep"))
+    return frame
+
+
+def read_populations(source: Source, group_column: str | None) -> dict[str, float]:
+    """The `population` of each group."""
+    table = read_table(source)
+    column = table.require("population", "--population")
+    filled = table[column].spread(map(bool, table[column].texts))
+    if has_numbers(table, [column]).any():
+        table = table.rows(filled)
+    name = _group_name(table, group_column)
+    if name is None and (group_column or len(table) > 1):
+        name = table.require(group_column or "group", "--population")
+    groups = table[name].labels() if name else [DEFAULT_GROUP]
+    values = _numbers(table, column, ReadOptions(resolved=True))
+    populations: dict[str, float] = {}
+    for row, (group, value) in enumerate(zip(groups, values, strict=True)):
+        if not value >= 1:
+            raise InputError(f"{table.place(row)}: the population must be a number, at least 1.")
+        if populations.setdefault(group, float(value)) != value:
+            raise InputError(f"{table.place(row)}: {quoted(group)} has two populations. Keep one.")
+    return populations
+
+
+def read_history(source: Source, group_column: str | None) -> pd.DataFrame:
+    """`group,date,value`, sorted, without unknown values. With no group column, it is `all`."""
+    table = read_table(source)
+    date, value = table.require("date", "--history"), table.require("value", "--history")
+    options = ReadOptions(count=(("value", value),), fractions="keep")
+    table = without_remarks(table, date, options)
+    name = _group_name(table, group_column)
+    (days,), _ = parsing.date_columns(table, [date], options)
+    frame = pd.DataFrame(
+        {
+            "group": table[name].labels() if name else DEFAULT_GROUP,
+            "date": timestamps(days),
+            "value": _numbers(table, value, options),
+        }
+    ).dropna()
+    if frame.empty:
+        raise InputError(f"{table.name} has no values (--history).")
+    for row in frame.index[frame.duplicated(["group", "date"])][:1]:
+        raise InputError(
+            f"{table.place(row)}: {date_of(days[row])} is there twice (--history). If the rows are "
+            "for different places, name their column as in the data, and give --group."
+        )
+    return frame.sort_values(["group", "date"], ignore_index=True)
+
+
+def read_origins(spec: Source | Iterable[DateLike], step_days: int = 7) -> tuple[dt.date, ...]:
+    """Sorted dates from a table with the column `origin`, from FROM:TO[:DAYS], or from a list.
+
+    `step_days` is the spacing of a range that gives none.
+    """
+    if isinstance(spec, str) and re.match(r"\d[^:]*:", spec) and not Path(spec).exists():
+        days: Iterable[int] = _origin_range(spec, step_days)
+    elif isinstance(spec, str | Path | pd.DataFrame):
+        table = read_table(spec)
+        name = table.require("origin", "--origins")
+        table = without_remarks(table, name, ReadOptions())
+        days = parsing.date_columns(table, [name], ReadOptions())[0][0].tolist()
+    elif isinstance(spec, Iterable):
+        days = [day_of(given_date(date, "--origins")) for date in spec]
+    else:
+        raise InputError("--origins must be a file, a range FROM:TO[:DAYS] or a list of dates.")
+    origins = sorted(set(days))
+    if not 0 < len(origins) <= limits.MAX_ORIGINS:
+        raise InputError(
+            f"--origins gives {len(origins):,} dates; there must be 1 to {limits.MAX_ORIGINS:,}."
+        )
+    return tuple(map(date_of, origins))
+
+
+def _origin_range(spec: str, step_days: int) -> range:
+    first, last, *rest = spec.split(":")
+    if len(rest) > 1 or (rest and not re.fullmatch(r"0*[1-9]\d{0,4}", rest[0])):
+        raise InputError(
+            f"--origins {spec} is not FROM:TO[:DAYS] with a whole number of days above 0, such as "
+            "2021-01-04:2021-03-01:7."
+        )
+    start, end = (day_of(given_date(text, "--origins")) for text in (first, last))
+    if start > end:
+        raise InputError(f"--origins {spec} ends before it starts. Swap the dates.")
+    return range(start, end + 1, int(rest[0]) if rest else step_days)
+
+
+def _group_name(table: Table, group_column: str | None) -> str | None:
+    return table.find(group_column or "group") or table.find("group")
+
+
+def _numbers(table: Table, name: str, options: ReadOptions) -> Floats:
+    decimal = parsing.settle_decimal(table, [name], options)
+    return np.asarray(parsing.number_column(table, name, options.changed(decimal=decimal)))

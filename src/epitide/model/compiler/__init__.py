@@ -1,0 +1,1 @@
+"""Lowers a model file to the tapes that the kernel runs."""

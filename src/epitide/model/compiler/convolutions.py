@@ -1,0 +1,116 @@
+"""Weighted sums over the past: generation times, reporting delays and Hawkes kernels."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from epitide.kernel.graph import Node
+from epitide.model.compiler.scope import Scope
+from epitide.model.language.errors import ModelError, Place
+
+LONGEST = 400
+_MASS_KEPT = 0.995
+
+
+@dataclass(frozen=True)
+class DelayLine:
+    """One convolution. Its memory is a list of past values, the newest first.
+
+    A geometric kernel remembers just one number: its own weighted sum.
+    """
+
+    weights: list[Node]
+    geometric: bool
+    from_lag: int
+    days: float
+    """Between one remembered value and the next."""
+
+    @property
+    def length(self) -> int:
+        return 1 if self.geometric else len(self.weights) - 1 + self.from_lag
+
+    def value(self, memory: list[Node], newest: Node | None = None) -> Node:
+        """The sum for this step. From lag 0, it needs the step's own value too."""
+        if self.geometric:
+            return (memory if newest is None else self.pushed(memory, newest))[0]
+        past = memory if newest is None else [newest, *memory]
+        return self.weights[0].graph.total(w * x for w, x in zip(self.weights, past, strict=True))
+
+    def pushed(self, memory: list[Node], newest: Node) -> list[Node]:
+        if self.geometric:
+            return [self.weights[0] * newest + (1 - self.weights[0]) * memory[0]]
+        return [newest, *memory][: self.length]
+
+    def discounted(self, discount: Node) -> Node:
+        """The sum of each weight times `discount` to the power of its lag, from lag 1."""
+        if self.geometric:
+            first = self.weights[0]
+            return first * discount / (1 - (1 - first) * discount).at_least(1e-12)
+        total = discount.graph.node(0)
+        for weight in reversed(self.weights):
+            total = (total + weight) * discount
+        return total
+
+
+def delay_line(scope: Scope, name: str) -> DelayLine:
+    """The scope holds parameters and built-in names only."""
+    lowering, place = scope.lowering, ("convolutions", name)
+    convolution = lowering.model.declaration.convolutions[name]
+    once_a_report = lowering.model.feeds_back(convolution.of, (*place, "of"))
+    if once_a_report and convolution.from_lag == 0:
+        raise ModelError((*place, "from_lag"), "reported counts feed back from lag 1. Remove this.")
+    days = lowering.step_days if once_a_report else lowering.dt
+    if convolution.first_weight is not None:
+        weights = [scope.amount(convolution.first_weight, (*place, "first_weight"), 1)]
+    elif convolution.weights is not None:
+        weights = [scope.amount(text, (*place, "weights")) for text in convolution.weights]
+    else:
+        mean, sd = (
+            _fixed(scope, getattr(convolution, key), (*place, key)) for key in ("mean", "sd")
+        )
+        masses = lag_weights(convolution.kernel, mean / days, sd / days, convolution.from_lag)
+        weights = [scope.graph.node(mass) for mass in masses]
+    if not 0 < len(weights) <= LONGEST:
+        raise ModelError(
+            place, f"it spans over {LONGEST} steps. Shorten it, or lengthen time_step."
+        )
+    return DelayLine(weights, convolution.kernel == "geometric", convolution.from_lag, days)
+
+
+def lag_weights(kernel: str, mean: float, sd: float, from_lag: int) -> list[float]:
+    """A delay's distribution over whole steps; empty if it is too long.
+
+    An event falls anywhere within its step, so a delay is shared between the two nearest lags.
+    That keeps the mean. From lag 1, the mass of lag 0 joins lag 1.
+    """
+    if mean > LONGEST:
+        return []
+    lags = np.arange(-1.0, LONGEST + 2)
+    masses = np.diff(_expected_shortfall(kernel, mean, sd, lags.clip(min=0)), 2).clip(min=0)
+    if from_lag == 1:
+        masses = np.concatenate([[masses[0] + masses[1]], masses[2:]])
+    kept = masses[: np.searchsorted(masses.cumsum(), _MASS_KEPT) + 1]
+    return list(kept / kept.sum()) if kept.sum() >= _MASS_KEPT else []
+
+
+def _expected_shortfall(kernel: str, mean: float, sd: float, x: np.ndarray) -> np.ndarray:
+    """The mean of max(x - delay, 0)."""
+    if mean < 1e-6 or sd < 1e-6:
+        return (x - mean).clip(min=0)
+    if kernel == "gamma":
+        shape, scaled = (mean / sd) ** 2, x * mean / sd**2
+        return x * special.gammainc(shape, scaled) - mean * special.gammainc(shape + 1, scaled)
+    log_sd = math.sqrt(math.log1p((sd / mean) ** 2))
+    z = np.log(x.clip(min=1e-300) / mean) / log_sd + log_sd / 2
+    return x * special.ndtr(z) - mean * special.ndtr(z - log_sd)
+
+
+def _fixed(scope: Scope, text: str, place: Place) -> float:
+    value = scope.amount(text, place).known
+    if value is None:
+        raise ModelError(
+            place, "this sets the kernel's length, so it cannot vary. Fix the parameters it uses."
+        )
+    return value

@@ -1,0 +1,45 @@
+"""The variables that are reported for a particle at the end of a period."""
+
+from functools import partial
+
+from epitide.kernel.graph import Node
+from epitide.model.compiler.observation import Observation
+from epitide.model.compiler.reproduction import Transmission
+from epitide.model.compiler.state import State, expected, owed
+
+
+def outlier(stream: str) -> str:
+    """The name of the probability that a stream's count is a fault in the data."""
+    return f"outlier {stream}"
+
+
+def variables(state: State) -> dict[str, Node]:
+    lowering, declaration = state.lowering, state.lowering.model.declaration
+    scope = lowering.scope(0).but(state.rows | state.meanings())
+    scope.define({name: state.rows[name] for name in state.lines if name in state.rows})
+    outputs = declaration.outputs
+    scope.define({name: partial(scope.value, outputs[name], ("outputs", name)) for name in outputs})
+
+    found = {}
+    infections = [state.rows[name] for name, flow in declaration.flows.items() if flow.infection]
+    if infections and "Rt" not in outputs:
+        transmission = Transmission(state, lowering.scope(0, random=False).but(state.meanings()))
+        found["Rt"] = transmission.rt()
+        found["growth_rate"] = transmission.growth_rate(found["Rt"])
+    if infections:
+        found["infections"] = lowering.graph.total(infections)
+    scope.define({name: value for name, value in found.items() if name not in outputs})
+    found |= {name: scope.look_up(name) for name in outputs}
+    if "Rt" in found:
+        found["p_growing"] = lowering.graph.node(1).less(found["Rt"])
+
+    for name in declaration.streams:
+        observation, mean = Observation(scope, name), state.rows[expected(name)]
+        found[name], found[expected(name)] = observation.draw(mean), mean
+        if name in state.rows:
+            # The simulated count that fed back is the one that belongs to this path.
+            found[name] = observation.is_known.select(found[name], state.rows[name])
+        if (probability := observation.outlier_probability(state.rows[owed(name)])) is not None:
+            found[outlier(name)] = probability
+    shown = (*declaration.compartments, *declaration.walks)
+    return found | {name: scope.look_up(name) for name in shown}

@@ -1,0 +1,90 @@
+"""A model's tapes for one length of reporting period."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from epitide.kernel.assembler import assemble
+from epitide.kernel.graph import Node
+from epitide.kernel.tape import Tape
+from epitide.model.compiler import outputs, stepping
+from epitide.model.compiler.scope import Check, Lowering
+from epitide.model.compiler.state import State, innovation
+from epitide.model.language.definition import Model
+from epitide.model.language.errors import ModelError
+
+
+@dataclass(frozen=True)
+class Routine:
+    tape: Tape
+    names: tuple[str, ...]
+    """Of the rows that the tape writes."""
+    checks: list[Check]
+
+
+@dataclass(frozen=True)
+class Program:
+    """Each tape is built when first used. Those on draws read parameters from each particle."""
+
+    model: Model
+    step_days: int
+
+    @cached_property
+    def start(self) -> Routine:
+        return self._changing(stepping.start)
+
+    @cached_property
+    def step(self) -> Routine:
+        return self._changing(lambda state: stepping.Period(state, guided=False).run())
+
+    @cached_property
+    def guided_step(self) -> Routine:
+        return self._changing(lambda state: stepping.Period(state, guided=True).run())
+
+    @cached_property
+    def step_of_draws(self) -> Routine:
+        return self._changing(
+            lambda state: stepping.Period(state, guided=False).run(), on_draws=True
+        )
+
+    @cached_property
+    def variables_of_draws(self) -> Routine:
+        return self._build(outputs.variables, on_draws=True)
+
+    @cached_property
+    def guide_terms(self) -> Routine:
+        """What each column of a guide multiplies: the walks' innovations, then the features."""
+
+        def terms(state: State) -> dict[str, Node]:
+            innovations = [state.rows[innovation(name)] for name in self.model.declaration.walks]
+            return {str(at): term for at, term in enumerate(innovations + stepping.features(state))}
+
+        return self._build(terms)
+
+    def _changing(self, change: Callable[[State], None], on_draws: bool = False) -> Routine:
+        def rows(state: State) -> dict[str, Node]:
+            change(state)
+            return state.rows
+
+        return self._build(rows, on_draws)
+
+    def _build(self, lower: Callable[[State], dict[str, Node]], on_draws: bool = False) -> Routine:
+        lowering = Lowering(self.model, self.step_days)
+        try:
+            rows = lower(State.loaded(lowering, on_draws))
+        except RecursionError:
+            too_deep = ModelError(
+                ("definitions",), "they build on each other too deeply. Merge some."
+            )
+            raise too_deep.in_file(self.model.origin, self.model.text) from None
+        except ModelError as mistake:
+            raise mistake.in_file(self.model.origin, self.model.text) from None
+        return Routine(assemble(lowering.graph, list(rows.values())), tuple(rows), lowering.checks)
+
+
+@lru_cache(maxsize=16)
+def program_for(model: Model, step_days: int) -> Program:
+    """The program, with every mistake in the model reported now rather than in a run."""
+    program = Program(model, step_days)
+    _ = program.start, program.step, program.variables_of_draws
+    return program

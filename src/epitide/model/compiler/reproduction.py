@@ -1,0 +1,235 @@
+"""Rt and the growth rate, derived from a model's flows exactly as they are stepped.
+
+The infected compartments and the infection flows form a linear system in which each, on average,
+gives rise to the others. Rt is its next-generation number; the growth rate is the discount per
+step at which it just sustains itself.
+"""
+
+import ast
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+
+from epitide.kernel.graph import Node
+from epitide.model.compiler.flows import branch, flow_sizes, sizes_after
+from epitide.model.compiler.scope import Scope
+from epitide.model.compiler.state import State
+from epitide.model.language import formulas
+from epitide.model.language.definition import Model
+from epitide.model.language.errors import ModelError, Place
+
+_HALVINGS = 18
+
+Links = dict[tuple[str, str], Node]
+"""For `(child, parent)`: how much of the child one unit of the parent gives."""
+
+
+class Transmission:
+    def __init__(self, state: State, scope: Scope) -> None:
+        """The scope is the state's, and not random."""
+        self.state, self.scope, self.graph = state, scope, scope.graph
+        self.declaration = state.lowering.model.declaration
+        self.infections = [name for name, flow in self.declaration.flows.items() if flow.infection]
+        self.lines = [name for name in state.lines if self._remembers_infections(name)]
+        self.infected = self._infected_compartments()
+        self.progression, self.entry = self._movements()
+        self.contagion = self._contagion()
+
+    def rt(self) -> Node:
+        links, _ = _eliminate(self._links(self.graph.node(1)), self.infected)
+        if len(self.infections) == 1:
+            return self.graph.total(links.values())
+
+        def exceeded_by(candidate: Node) -> Node:
+            scaled = {pair: value / candidate for pair, value in links.items()}
+            return _eliminate(scaled, self.infections)[1]
+
+        return _bisect(exceeded_by, self.graph.node(0), self.graph.total(links.values()))
+
+    def growth_rate(self, rt: Node) -> Node:
+        def exceeded_by(factor: Node) -> Node:
+            return _eliminate(self._links(1 / factor), [*self.infected, *self.infections])[1]
+
+        # Every generation takes at least a step, so the factor per step lies between 1 and Rt.
+        factor = _bisect(exceeded_by, rt.at_most(1), rt.at_least(1))
+        return factor.log() / self.state.lowering.dt
+
+    def _links(self, discount: Node) -> Links:
+        links = {pair: value * discount for pair, value in (self.progression | self.entry).items()}
+        for (flow, source), value in self.contagion.items():
+            if source in self.infected:
+                links[flow, source] = value
+                continue
+            for parent in self.infections:
+                through = (
+                    value
+                    * self._gain(source, parent)
+                    * self.state.lines[source].discounted(discount)
+                )
+                links[flow, parent] = through + links.get((flow, parent), 0)
+        return links
+
+    def _remembers_infections(self, name: str) -> bool:
+        model = self.state.lowering.model
+        rates = [
+            (self.declaration.flows[flow].rate, ("flows", flow, "rate")) for flow in self.infections
+        ]
+        if not any(name in model.names_behind(*rate) for rate in rates):
+            return False
+        place = ("convolutions", name, "of")
+        read = model.names_behind(self.declaration.convolutions[name].of, place)
+        others = {*self.declaration.flows, *self.declaration.compartments, *self.state.lines}
+        if read & (others | set(model.streams)) - set(self.infections):
+            raise ModelError(place, "Rt cannot be derived through this. Give Rt under [outputs].")
+        return not read.isdisjoint(self.infections)
+
+    def _gain(self, line: str, flow: str) -> Node:
+        """What one infection by this flow adds to a convolution."""
+        text, place = self.declaration.convolutions[line].of, ("convolutions", line, "of")
+        with_one, with_none = (
+            self.scope.but(
+                flow_sizes(self.scope, self._only(None, self.declaration.compartments), given)
+            ).value(text, place)
+            for given in (self._only(flow, self.infections), self._only(None, self.infections))
+        )
+        return with_one - with_none
+
+    def _only(self, chosen: str | None, names: Iterable[str]) -> dict[str, Node]:
+        return {name: self.graph.node(name == chosen) for name in names}
+
+    def _infected_compartments(self) -> list[str]:
+        """Those on a path from an infection to a compartment that transmits."""
+        flows = self.declaration.flows
+        susceptible = {flows[name].source for name in self.infections}
+        onward = [
+            (flow.source, to) for flow in flows.values() for to in flow.to if not flow.infection
+        ]
+        entered = {to for name in self.infections for to in flows[name].to}
+        reached = _reachable(entered, [(a, b) for a, b in onward if b not in susceptible])
+
+        def rates(present: str | None) -> list[Node]:
+            scope = self.scope.but(self._only(present, [*sorted(reached), *self.lines]))
+            return [
+                scope.value(flows[name].rate, ("flows", name, "rate")) for name in self.infections
+            ]
+
+        raising = set().union(
+            *(
+                _may_raise(self.state.lowering.model, flows[name].rate, ("flows", name, "rate"))
+                for name in self.infections
+            )
+        )
+        transmitting = {name for name in sorted(reached & raising) if rates(name) != rates(None)}
+        leading = _reachable(transmitting, [(b, a) for a, b in onward if a in reached])
+        if not leading and not self.lines:
+            raise ModelError(
+                ("flows", self.infections[0], "rate"),
+                "no one infected appears in this rate, so Rt cannot be derived. Add them, "
+                "remove infection = true, or give Rt under [outputs].",
+            )
+        return [name for name in self.declaration.compartments if name in leading]
+
+    def _movements(self) -> tuple[Links, Links]:
+        """Where an infected person is a step later, and where a new infection starts."""
+        nobody = self._only(None, self.declaration.compartments)
+        no_infections = self._only(None, self.infections)
+        progression: Links = {}
+        entry: Links = {}
+        for origin in self.infected:
+            sizes = self._only(origin, self.declaration.compartments)
+            with_one = sizes_after(
+                self.scope, sizes, flow_sizes(self.scope, sizes, self._no_arrivals())
+            )
+            progression |= {(to, origin): with_one[to] for to in self.infected}
+        for name in self.infections:
+            moved = flow_sizes(self.scope, nobody, no_infections | {name: self.graph.node(1)})
+            destinations = self.declaration.flows[name].to
+            entry |= {
+                (to, name): moved[branch(name, to)] for to in destinations if to in self.infected
+            }
+        return progression, entry
+
+    def _no_arrivals(self) -> dict[str, Node]:
+        flows = self.declaration.flows
+        return self._only(None, [name for name in flows if flows[name].source is None])
+
+    def _contagion(self) -> Links:
+        """New infections a step for each unit of a source, at today's susceptibility."""
+        sources = [*self.infected, *self.lines]
+
+        def expected(changes: Mapping[str, Node]) -> dict[str, Node]:
+            return flow_sizes(self.scope.but(changes), self.state.sizes())
+
+        background, actual = expected(self._only(None, sources)), expected({})
+        alone = {source: expected(self._only(source, sources)) for source in sources}
+        links: Links = {}
+        for flow in self.infections:
+            slopes = {source: alone[source][flow] - background[flow] for source in sources}
+            linear = self.graph.total(
+                slopes[source] * self.scope.look_up(source) for source in sources
+            )
+            # Sources compete for the same people, so together they infect fewer than the sum.
+            crowding = (
+                self.graph.node(1e-9)
+                .less(linear)
+                .select((actual[flow] - background[flow]) / linear, 1)
+            )
+            links |= {(flow, source): slope * crowding for source, slope in slopes.items()}
+        return links
+
+
+def _may_raise(model: Model, rate: str, place: Place) -> set[str]:
+    """The names behind a rate, without those that only dilute it, as the immune do in a total."""
+    definitions = model.declaration.definitions
+
+    @cache
+    def within(tree: ast.expr, divides: bool) -> set[str]:
+        match tree:
+            case ast.BinOp(left, ast.Div(), right) if not divides:
+                return within(left, False) | within(right, True)
+            case ast.BinOp(left, ast.Add() | ast.Mult(), right):
+                return within(left, divides) | within(right, divides)
+            case ast.Call(ast.Name("min" | "max"), parts):
+                return set().union(*(within(part, divides) for part in parts))
+            case ast.Name(name) if name in definitions:
+                return within(formulas.parse(definitions[name], ("definitions", name)), divides)
+            case ast.Name() if divides:
+                return set()
+        return model.names_behind(ast.unparse(tree), place)
+
+    return within(formulas.parse(rate, place), False)
+
+
+def _reachable(starts: set[str], edges: list[tuple[str | None, str | None]]) -> set[str]:
+    found = set(starts)
+    while fresh := {b for a, b in edges if a in found and b is not None} - found:
+        found |= fresh
+    return found
+
+
+def _eliminate(links: Links, names: list[str]) -> tuple[Links, Node]:
+    """Sum over all paths through these names. Also: 1 where those sums converge, else 0."""
+    graph = next(iter(links.values())).graph
+    links = {pair: value for pair, value in links.items() if value.known != 0}
+    converges = graph.node(1)
+    for name in names:
+        loop = links.pop((name, name), graph.node(0))
+        converges *= loop.less(1)
+        children = {
+            child: links.pop((child, parent)) for child, parent in list(links) if parent == name
+        }
+        parents = {
+            parent: links.pop((child, parent)) for child, parent in list(links) if child == name
+        }
+        for parent, inflow in parents.items():
+            visits = inflow / (1 - loop)
+            for child, outflow in children.items():
+                links[child, parent] = outflow * visits + links.get((child, parent), 0)
+    return links, converges
+
+
+def _bisect(exceeded_by: Callable[[Node], Node], low: Node, high: Node) -> Node:
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        too_high = exceeded_by(middle)
+        low, high = too_high.select(low, middle), too_high.select(middle, high)
+    return (low + high) / 2

@@ -1,0 +1,87 @@
+"""A model as users hold it: a checked file, with any parameters that they have changed."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any
+
+from epitide.errors import InputError, suggestion
+from epitide.model.language import formulas
+from epitide.model.language.errors import ModelError, Place
+from epitide.model.language.priors import Prior, prior_or_value
+from epitide.model.language.schema import Declaration
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """Get one from `load_model`."""
+
+    text: str
+    origin: str
+    """The file's or built-in model's name, for messages."""
+    declaration: Declaration = field(compare=False)
+    changes: tuple[tuple[str, str], ...] = ()
+    given_population: float | None = None
+
+    def __repr__(self) -> str:
+        parameters = ", ".join(f"{name} = {entry}" for name, entry in self.parameters.items())
+        return f"<Model {self.name}, streams {', '.join(self.streams)}; {parameters}>"
+
+    @property
+    def name(self) -> str:
+        return self.declaration.name or PurePath(self.origin).stem
+
+    @property
+    def streams(self) -> tuple[str, ...]:
+        return tuple(self.declaration.streams)
+
+    @property
+    def population(self) -> float | None:
+        return self.given_population or self.declaration.population
+
+    @cached_property
+    def parameters(self) -> dict[str, Prior | float]:
+        """Each parameter's prior, or its value where it is fixed."""
+        entries = self.declaration.parameters | dict(self.changes)
+        return {name: prior_or_value(text, ("parameters", name)) for name, text in entries.items()}
+
+    @cached_property
+    def priors(self) -> dict[str, Prior]:
+        """The parameters that are estimated, in the order of a parameter particle's columns."""
+        return {name: entry for name, entry in self.parameters.items() if isinstance(entry, Prior)}
+
+    def changed(self, entries: Mapping[str, Any] = {}, population: float | None = None) -> "Model":
+        """A copy with these parameters fixed or given new priors, and with this population."""
+        for name, entry in entries.items():
+            if name not in self.parameters:
+                hint = suggestion(name, self.parameters)
+                raise InputError(f"The model {self.name} has no parameter '{name}'. {hint}")
+            try:
+                prior_or_value(str(entry), ())
+            except ModelError as mistake:
+                raise InputError(f"--set {name}={entry}: {mistake.message}") from None
+        if population is not None and not (math.isfinite(population) and 1 <= population <= 1e12):
+            raise InputError(f"--population {population:g}: give a number from 1 to 1e12.")
+        changes = dict(self.changes) | {name: str(entry) for name, entry in entries.items()}
+        return replace(
+            self,
+            changes=tuple(changes.items()),
+            given_population=population or self.given_population,
+        )
+
+    def names_behind(self, text: str, place: Place) -> set[str]:
+        """The names that a formula reads, itself or through definitions."""
+        found, waiting = set(), formulas.names_in(text, place)
+        while waiting:
+            found.add(name := waiting.pop())
+            if name in self.declaration.definitions:
+                inner = self.declaration.definitions[name]
+                waiting |= formulas.names_in(inner, ("definitions", name)) - found
+        return found
+
+    def feeds_back(self, text: str, place: Place) -> bool:
+        """Whether a formula reads reported counts, and so has a value only once a report."""
+        reported = {*self.streams, *(f"expected_{name}" for name in self.streams)}
+        return not self.names_behind(text, place).isdisjoint(reported)

@@ -1,0 +1,179 @@
+"""Formulas: parsed against a whitelist and turned into graph nodes. None is ever executed."""
+
+import ast
+import math
+import operator
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+from epitide.errors import suggestion
+from epitide.kernel.graph import Graph, Node
+from epitide.model.language.errors import ModelError, Place
+
+LONGEST = 4000
+DEEPEST = 100
+
+
+class Function(NamedTuple):
+    arguments: str
+    """As shown to users; "..." allows any number more."""
+    apply: Callable[..., Node]
+
+
+def _pick(index: Node, *choices: Node) -> Node:
+    picked = choices[-1]
+    for position in reversed(range(len(choices) - 1)):
+        picked = index.less(position + 1).select(choices[position], picked)
+    return picked
+
+
+def logit(x: Node) -> Node:
+    return (x / (1 - x)).log()
+
+
+def inverse_logit(x: Node) -> Node:
+    return 1 / (1 + (-x).exp())
+
+
+FUNCTIONS = {
+    "exp": Function("x", Node.exp),
+    "log": Function("x", Node.log),
+    "sqrt": Function("x", Node.sqrt),
+    "abs": Function("x", lambda x: x.at_least(-x)),
+    "floor": Function("x", Node.floor),
+    "round": Function("x", Node.round),
+    "cos": Function("x", Node.cos),
+    "sin": Function("x", lambda x: (x - math.pi / 2).cos()),
+    "logit": Function("p", logit),
+    "inverse_logit": Function("x", inverse_logit),
+    "min": Function("a, b, ...", lambda *values: reduce(Node.at_most, values)),
+    "max": Function("a, b, ...", lambda *values: reduce(Node.at_least, values)),
+    "pick": Function("index, first, ...", _pick),
+}
+
+_OPERATORS: dict[type, Callable[..., Node]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.Mod: lambda a, b: a - b * (a / b + 1e-9).floor(),
+    ast.USub: operator.neg,
+    ast.UAdd: lambda a: a,
+    ast.Not: lambda a: a.equal(0),
+    ast.And: lambda a, b: a.select(b, 0),
+    ast.Or: lambda a, b: a.select(a, b),
+    ast.Lt: Node.less,
+    ast.Gt: lambda a, b: b.less(a),
+    ast.LtE: lambda a, b: 1 - b.less(a),
+    ast.GtE: lambda a, b: 1 - a.less(b),
+    ast.Eq: Node.equal,
+    ast.NotEq: lambda a, b: 1 - a.equal(b),
+}
+_SYNTAX = (ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.IfExp, ast.Name, ast.Load)
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str, place: Place) -> ast.expr:
+    if len(text) > LONGEST:
+        raise ModelError(place, f"longer than {LONGEST} characters. Split it with [definitions].")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(" ".join(text.split()), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise ModelError(
+            place,
+            f"cannot read '{text}' as a formula. Check its brackets, and write * to multiply.",
+        ) from None
+    _check_syntax(tree, place, 0)
+    return tree
+
+
+def _check_syntax(tree: ast.AST, place: Place, depth: int) -> None:
+    if depth > DEEPEST:
+        raise ModelError(place, f"nested deeper than {DEEPEST}. Split it with [definitions].")
+    match tree:
+        case ast.BitXor():
+            raise ModelError(place, "write ** for a power, not ^.")
+        case ast.Constant(value=value) if type(value) in (int, float) and abs(value) < 1e300:  # type: ignore[arg-type,operator]
+            pass
+        case ast.Attribute(value=ast.Name()) | ast.Call(func=ast.Name(), keywords=[]):
+            pass
+        case _ if not isinstance(tree, (*_SYNTAX, *_OPERATORS)):
+            raise ModelError(
+                place,
+                "a formula may hold only numbers, names, + - * / ** %, comparisons, "
+                "'a if test else b' and functions with unnamed arguments.",
+            )
+    for child in ast.iter_child_nodes(tree):
+        _check_syntax(child, place, depth + 1)
+
+
+def names_in(text: str, place: Place) -> set[str]:
+    """The names that a formula reads. A branch such as `onsets.I` counts as `onsets`."""
+    parts = list(ast.walk(parse(text, place)))
+    called = {part.func for part in parts if isinstance(part, ast.Call)}
+    return {part.id for part in parts if isinstance(part, ast.Name) and part not in called}
+
+
+def calls_in(text: str, place: Place) -> set[str]:
+    parts = ast.walk(parse(text, place))
+    return {ast.unparse(part.func) for part in parts if isinstance(part, ast.Call)}
+
+
+def check_call(name: str, count: int, known: Mapping[str, Any], place: Place) -> None:
+    """Check a call against a table whose entries have `arguments`."""
+    if name not in known:
+        raise ModelError(place, f"'{name}(...)' is not available here. {suggestion(name, known)}")
+    wanted = known[name].arguments.split(", ")
+    if count != len(wanted) and not (wanted[-1] == "..." and count >= len(wanted) - 1):
+        raise ModelError(place, f"write it as {name}({known[name].arguments}).")
+
+
+def evaluate(
+    tree: ast.expr,
+    place: Place,
+    graph: Graph,
+    look_up: Callable[[str, Place], Node],
+    functions: Mapping[str, Function],
+) -> Node:
+    def each(parts: Iterable[ast.expr]) -> list[Node]:
+        return [evaluate(part, place, graph, look_up, functions) for part in parts]
+
+    match tree:
+        case ast.Constant(value=int() | float() as value):
+            return graph.node(value)
+        case ast.Name() | ast.Attribute():
+            return look_up(ast.unparse(tree), place)
+        case ast.BinOp(left, op, right):
+            return _OPERATORS[type(op)](*each([left, right]))
+        case ast.UnaryOp(sign, operand):
+            return _OPERATORS[type(sign)](*each([operand]))
+        case ast.BoolOp(connective, operands):
+            return reduce(_OPERATORS[type(connective)], each(operands))
+        case ast.Compare(left, relations, others):
+            sides = each([left, *others])
+            tests = zip(relations, sides, sides[1:], strict=False)
+            return reduce(operator.mul, (_OPERATORS[type(op)](a, b) for op, a, b in tests))
+        case ast.IfExp(test, chosen, otherwise):
+            return Node.select(*each([test, chosen, otherwise]))
+        case ast.Call(ast.Name(name), arguments):
+            check_call(name, len(arguments), functions, place)
+            return functions[name].apply(*each(arguments))
+    raise AssertionError("parse admits nothing else")
+
+
+def constant(tree: ast.expr, place: Place) -> float:
+    """The value of a formula of plain numbers, such as `1 / 3` or `log(0.1)`."""
+    graph = Graph()
+
+    def refuse(name: str, place: Place) -> Node:
+        raise ModelError(place, f"only numbers may stand here, not '{name}'. Use [definitions].")
+
+    value = evaluate(tree, place, graph, refuse, FUNCTIONS).known
+    if value is None or not math.isfinite(value):
+        raise ModelError(place, f"'{ast.unparse(tree)}' is not a finite number.")
+    return value

@@ -1,0 +1,137 @@
+"""Runs the groups' jobs on this machine's threads, or on a cluster."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from epitide.errors import InputError
+from epitide.kernel.compiling import is_cached
+from epitide.kernel.runner import thread_count, using_threads
+from epitide.parallel.cluster.connection import ClusterLost, connected
+from epitide.parallel.cluster.jobs import fit_on_cluster, with_particles
+from epitide.progress import Progress, showing
+from epitide.store import stash
+from epitide.tracking.group import GroupFit, Job, fit_group
+
+GROUPS_HELD_IN_MEMORY = 4
+
+_Finished = Callable[[Job, GroupFit], None]
+
+
+@dataclass(frozen=True)
+class Computing:
+    """Where the work is done. It never changes a result, so a run does not save it."""
+
+    threads: int | None = None
+    scheduler: str | None = None
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """The kernel gets the threads. On matrices this small, BLAS's would only compete."""
+        if self.threads is not None and self.threads not in range(1, 4097):
+            raise InputError(f"--threads {self.threads}: give a whole number from 1 to 4096.")
+        # Once glibc has freed so large a block, it reuses smaller ones rather than asking the
+        # system afresh for each array, which took a fifth of a fit's time.
+        np.empty(30 * 2**20, np.uint8)
+        with using_threads(self.threads), threadpool_limits(1, user_api="blas"):
+            yield
+
+    @contextmanager
+    def showing(self, title: str, wanted: bool | None) -> Iterator[Progress]:
+        """`active`, with a progress bar."""
+        with self.active(), showing(title, wanted) as bar:
+            if not is_cached():
+                bar.say("Compiling the particle filter. This happens once, and takes about 20 s.")
+            yield bar
+
+
+def fit_groups(
+    jobs: Sequence[Job], computing: Computing, progress: Progress
+) -> dict[str, GroupFit]:
+    """After Ctrl-C, the groups that are not finished come back pending.
+
+    With more than a few groups, each one's particles go to disk as it finishes.
+    """
+    steps = {job.group: len(job.data.series(job.group)) for job in jobs}
+    progress.expect(steps)
+    fits: dict[str, GroupFit] = {}
+
+    def finished(job: Job, fit: GroupFit) -> None:
+        fits[job.group] = with_particles(fit, stash) if len(jobs) > GROUPS_HELD_IN_MEMORY else fit
+        if not fit.is_pending:
+            progress.reach(job.group, steps[job.group])
+
+    try:
+        if computing.scheduler and jobs:
+            _on_cluster(jobs, computing.scheduler, progress, finished)
+        _on_threads([job for job in jobs if job.group not in fits], progress, finished)
+    except KeyboardInterrupt:
+        pass
+    return {job.group: fits.get(job.group, GroupFit(job.earlier)) for job in jobs}
+
+
+def _fit_apart(job: Job, on_step: Callable[[int], None] = lambda _: None) -> GroupFit:
+    """Not even a fault of ours, met in one odd series, may cost the other groups their results."""
+    try:
+        return fit_group(job, on_step)
+    except Exception as error:
+        if job.is_alone or isinstance(error, MemoryError):
+            raise
+        why = f"An unexpected error ({error!r}). Fit this group alone to see where it arises."
+        return GroupFit(job.earlier, failure=why)
+
+
+def _on_cluster(jobs: Sequence[Job], address: str, progress: Progress, finished: _Finished) -> None:
+    try:
+        with connected(address) as cluster:
+            for job, fit in fit_on_cluster(jobs, cluster, progress, _fit_apart):
+                finished(job, fit)
+    except ClusterLost as lost:
+        message = "The cluster at %s is lost (%s). Finishing on this machine, to the same results."
+        logging.getLogger("epitide").warning(message, address, lost)
+
+
+def _on_threads(jobs: Sequence[Job], progress: Progress, finished: _Finished) -> None:
+    stopping, threads = threading.Event(), thread_count()
+    # A thread for each group wastes less than all threads on each, given groups to go round.
+    side_by_side = threads if len(jobs) >= 2 * threads else 1
+
+    def work(job: Job) -> GroupFit:
+        def on_step(steps: int) -> None:
+            if stopping.is_set():
+                raise KeyboardInterrupt
+            progress.reach(job.group, steps)
+
+        with using_threads(threads // side_by_side):
+            fit = _fit_apart(job, on_step)
+        if fit.is_pending:
+            stopping.set()
+        return fit
+
+    waiting = (job for job in jobs if not stopping.is_set())
+    if side_by_side == 1:
+        for job in waiting:
+            finished(job, work(job))
+        return
+    running: dict[Future[GroupFit], Job] = {}
+    with ThreadPoolExecutor(side_by_side) as pool:
+        try:
+            while True:
+                try:
+                    for job in islice(waiting, side_by_side + 1 - len(running)):
+                        running[pool.submit(work, job)] = job
+                    if not running:
+                        return
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        finished(running.pop(future), future.result())
+                except KeyboardInterrupt:
+                    stopping.set()
+        finally:
+            stopping.set()

@@ -1,0 +1,65 @@
+"""Chooses the inference method that the options ask for."""
+
+from epitide.errors import InputError
+from epitide.inference import fixed, liu_west
+from epitide.inference.budget import Budget
+from epitide.inference.method import Method
+from epitide.inference.published import Published
+from epitide.inference.sampler import Sampler
+from epitide.inference.smc2 import Smc2
+from epitide.model.simulator import Simulator
+from epitide.plan.options import Options
+
+_METHODS_OF_OPTION = {
+    "theta_particles": ("online", "smc2", "liu-west", "sampler"),
+    "window": ("online",),
+    "moves": ("online", "smc2", "sampler"),
+    "kernel": ("online", "smc2"),
+    "discount": ("liu-west",),
+    "l_kernel": ("sampler",),
+}
+
+
+def method_for(simulator: Simulator, options: Options) -> Method:
+    """With no parameter to estimate, every method is the plain filter."""
+    if simulator.priors and options.method == "filter":
+        raise InputError(
+            f"--method filter needs every parameter fixed, but the model {simulator.name} "
+            f"estimates {', '.join(simulator.priors)}. Fix each with --set NAME=VALUE, or leave "
+            "out --method."
+        )
+    _refuse_other_methods_options(options)
+    if not simulator.priors:
+        usual = round(fixed.DEFAULT_PARTICLES * options.effort)
+        return fixed.FixedFilter(options.state_particles or usual)
+    if options.method == "liu-west":
+        discount = options.discount or liu_west.DEFAULT_DISCOUNT
+        return liu_west.LiuWest(_joint_particles(options), discount)
+    budget = Budget(
+        options.effort,
+        options.theta_particles,
+        options.state_particles,
+        options.window,
+        options.moves,
+    )
+    if options.method == "sampler":
+        return Sampler(budget, l_kernel=options.l_kernel or "gaussian")
+    kernel = Published if options.kernel == "published" else Smc2
+    return kernel(budget, online=options.method == "online")
+
+
+def _refuse_other_methods_options(options: Options) -> None:
+    given = options.model_dump(exclude_defaults=True)
+    for name, methods in _METHODS_OF_OPTION.items():
+        if name in given and options.method not in methods:
+            raise InputError(
+                f"--{name.replace('_', '-')} does not apply to --method {options.method}. "
+                f"Leave it out, or use --method {' or '.join(methods)}."
+            )
+
+
+def _joint_particles(options: Options) -> int:
+    """Either count alone is the total. Together they give as many particles as in SMC²."""
+    if options.theta_particles or options.state_particles:
+        return (options.theta_particles or 1) * (options.state_particles or 1)
+    return round(liu_west.DEFAULT_PARTICLES * options.effort)

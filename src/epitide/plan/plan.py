@@ -1,0 +1,256 @@
+"""Everything that decides a fit apart from the counts: the models, options and side tables."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from epitide.data import Data, Series, read_history, read_populations
+from epitide.errors import InputError, suggestion
+from epitide.inference.method import Method
+from epitide.keys import Key
+from epitide.model.binding import bind
+from epitide.model.language.definition import Model
+from epitide.model.loading import load_model, model_from_text
+from epitide.model.python.definition import PythonModel, declared, python_model
+from epitide.model.python.fingerprint import Fingerprint, check_same, document_of, fingerprint_of
+from epitide.model.simulator import Simulator
+from epitide.plan.intervals import with_intervals
+from epitide.plan.methods import method_for
+from epitide.plan.options import Options
+from epitide.store.structures import restore
+
+DEFAULT_MODEL = "renewal"
+
+
+@dataclass(frozen=True)
+class Member:
+    """One model of a group's fit."""
+
+    name: str
+    simulator: Simulator
+    method: Method
+    key: Key
+
+
+@dataclass(frozen=True)
+class Plan:
+    options: Options
+    models: dict[str, Model]
+    """By the name that the tables give each."""
+    populations: dict[str, float] = field(default_factory=dict)
+    """By group, where they came from a table."""
+    assumptions: tuple[str, ...] = ()
+    history: pd.DataFrame | None = None
+    """`group,date,value`: past seasons, for the forecast."""
+    fingerprints: dict[str, Fingerprint] = field(default_factory=dict)
+    """Of each Python model, to know its object again after saving."""
+
+    def lag(self, step_days: int) -> int:
+        return (14 if step_days == 1 else 3) if self.options.lag is None else self.options.lag
+
+    def horizon(self, step_days: int) -> int:
+        given = self.options.horizon
+        return (14 if step_days == 1 else 4) if given is None else given
+
+    def members(self, group: str, series: Series) -> list[Member]:
+        if self.populations and group not in self.populations:
+            hint = suggestion(group, self.populations)
+            raise InputError(f"The --population table has no row for the group '{group}'. {hint}")
+        members = []
+        for name, model in self.models.items():
+            sized = model.changed(population=self.populations.get(group))
+            simulator = bind(sized, series, self.options.resampling)
+            key = Key(self.options.seed).child(group, name)
+            members.append(Member(name, simulator, method_for(simulator, self.options), key))
+        return members
+
+    def require_code(self) -> None:
+        for model in self._python_models().values():
+            model.require_code()
+
+    def with_code(self, objects: Any) -> "Plan":
+        """With the Python models' objects, which saving left out. Others in a list are skipped."""
+        waiting = self._python_models()
+        offered = [python_model(each) for each in _listed(objects) if not _is_file(each)]
+        if not waiting:
+            raise InputError("This run holds its models' files, so open it without model=.")
+        if len(offered) != len(waiting):
+            raise InputError(
+                f"model= needs the run's {len(waiting)} Python model(s), in order: "
+                f"{', '.join(waiting)}."
+            )
+        models = dict(self.models)
+        for (name, saved), given in zip(waiting.items(), offered, strict=True):
+            check_same(self._sized_for_trial(saved), given, self.fingerprints[name])
+            models[name] = replace(saved, code=given.code)
+        return replace(self, models=models)
+
+    def _python_models(self) -> dict[str, PythonModel]:
+        return {name: m for name, m in self.models.items() if isinstance(m, PythonModel)}
+
+    def _sized_for_trial(self, model: PythonModel) -> PythonModel:
+        size = max(self.populations.values(), default=model.given_population)
+        return replace(model, given_population=size)
+
+    def _with_python_models_tried(self, data: Data) -> "Plan":
+        if not self._python_models():
+            return self
+        date = data.series(data.groups[0]).dates(range(1))[0].item()
+        fingerprints = {}
+        for name, model in self._python_models().items():
+            model.require("draw_count", "reporting and forecasting counts")
+            fingerprints[name] = fingerprint_of(self._sized_for_trial(model), date, data.step_days)
+        return replace(self, fingerprints=fingerprints)
+
+    def to_saved(self) -> dict[str, Any]:
+        """Models are kept as their text, so a run depends on no file and no later built-in."""
+        models = [
+            {
+                "name": name,
+                "text": m.text,
+                "python": document_of(m) if isinstance(m, PythonModel) else None,
+                "origin": m.origin,
+                "changes": dict(m.changes),
+                "population": m.given_population,
+            }
+            for name, m in self.models.items()
+        ]
+        return {
+            "options": self.options.model_dump(mode="json"),
+            "models": models,
+            "populations": self.populations,
+            "assumptions": list(self.assumptions),
+            "history": None if self.history is None else _columns(self.history),
+            "fingerprints": self.fingerprints,
+        }
+
+    @classmethod
+    def from_saved(cls, saved: Mapping[str, Any]) -> "Plan":
+        models = {m["name"]: _restored(m) for m in saved["models"]}
+        options = Options.model_validate(saved["options"])
+        history = None if saved["history"] is None else pd.DataFrame(saved["history"])
+        assumptions = restore(tuple[str, ...], saved["assumptions"] or ())
+        populations = restore(dict[str, float], saved["populations"] or {})
+        fingerprints = restore(dict[str, Any], saved.get("fingerprints") or {})
+        return cls(options, models, populations, assumptions, history, fingerprints)
+
+
+def _restored(saved: Mapping[str, Any]) -> Model:
+    python = saved.get("python")
+    model = declared(python) if python else model_from_text(saved["text"], saved["origin"])
+    return model.changed(saved["changes"], saved["population"])
+
+
+def _columns(history: pd.DataFrame) -> dict[str, Any]:
+    kinds = {"group": "U", "date": "M8[s]", "value": "f8"}
+    return {name: history[name].to_numpy().astype(kind) for name, kind in kinds.items()}
+
+
+def make_plan(
+    data: Data, options: Options, model: Any, population: Any, changes: Any, history: Any
+) -> Plan:
+    """From the forms in which users give these: see `epitide.fit`."""
+    named = as_models(model)
+    models = named or [as_model(DEFAULT_MODEL)]
+    size, populations = _populations(population, data)
+    asked = parameter_changes(changes)
+    models, assumptions = with_intervals(with_changes(models, asked, size), options, asked)
+    if options.forecaster is None:
+        alone = named and history is None
+        options = options.model_copy(update={"forecaster": "model" if alone else "ensemble"})
+    if history is not None and options.forecaster == "model":
+        raise InputError(
+            "Only the ensemble uses --history. Leave it out, or leave out --forecaster."
+        )
+    _check_averaging(options, len(models))
+    seasons = None if history is None else read_history(history, data.options.group)
+    plan = Plan(options, _named(models), populations, tuple(assumptions), seasons)
+    return plan._with_python_models_tried(data)
+
+
+def as_model(source: Any) -> Model:
+    if not _is_file(source):
+        return python_model(source)
+    return source if isinstance(source, Model) else load_model(source)
+
+
+def as_models(sources: Any) -> list[Model]:
+    """From nothing, one or a list."""
+    return [as_model(source) for source in _listed(sources)]
+
+
+def _is_file(source: Any) -> bool:
+    return isinstance(source, Model | str | PathLike)
+
+
+def _listed(model: Any) -> Sequence[Any]:
+    return model if isinstance(model, list | tuple) else [] if model is None else [model]
+
+
+def parameter_changes(given: Mapping[str, Any] | Iterable[str] | str | None) -> dict[str, Any]:
+    """From a mapping, or from texts of the form NAME=VALUE."""
+    if given is None or isinstance(given, Mapping):
+        return dict(given or {})
+    changes = {}
+    for text in [given] if isinstance(given, str) else given:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(
+                f'--set {text}: write NAME=VALUE, as in gamma=0.2 or "gamma=uniform(0.1, 0.3)".'
+            )
+        changes[name.strip()] = value.strip()
+    return changes
+
+
+def with_changes(
+    models: Sequence[Model], changes: Mapping[str, Any], population: float | None
+) -> list[Model]:
+    """A change applies to each model that has the parameter."""
+    known = dict.fromkeys(name for model in models for name in model.parameters)
+    for name in changes:
+        if name not in known:
+            raise InputError(f"--set {name}: there is no such parameter. {suggestion(name, known)}")
+    return [
+        model.changed(
+            {name: changes[name] for name in changes if name in model.parameters}, population
+        )
+        for model in models
+    ]
+
+
+def _populations(given: Any, data: Data) -> tuple[float | None, dict[str, float]]:
+    """One size for every group, or else a size for each."""
+    if given is None:
+        return None, {}
+    if isinstance(given, Mapping):
+        return None, {str(group): float(size) for group, size in given.items()}
+    if isinstance(given, Real | str):
+        try:
+            return float(str(given).replace(",", "")), {}
+        except ValueError:
+            pass
+    return None, read_populations(given, data.options.group)
+
+
+def _named(models: Sequence[Model]) -> dict[str, Model]:
+    named: dict[str, Model] = {}
+    for model in models:
+        name, copy = model.name, 1
+        while name in named:
+            copy += 1
+            name = f"{model.name}-{copy}"
+        named[name] = model
+    return named
+
+
+def _check_averaging(options: Options, models: int) -> None:
+    weights = options.model_weights
+    if models == 1 and (weights is not None or options.evidence_window is not None):
+        option = "--evidence-window" if weights is None else "--model-weights"
+        raise InputError(f"{option} is for averaging. Leave it out, or give --model twice or more.")
+    if weights is not None and (len(weights) != models or min(weights) <= 0):
+        raise InputError(f"--model-weights: give {models} numbers above 0, one for each --model.")

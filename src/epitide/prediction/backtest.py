@@ -1,0 +1,132 @@
+"""A backtest's loop: at each origin, an update with what had arrived by then, and a forecast."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from epitide.data import Data
+from epitide.forecasting.tables import quantile_table
+from epitide.nowcasting import Reports, delay_notes
+from epitide.parallel.workers import Computing, fit_groups
+from epitide.plan.plan import Plan
+from epitide.prediction.predictor import Predictor
+from epitide.progress import Progress
+from epitide.results.findings import Note
+from epitide.tracking.checkpoints import Schedule
+from epitide.tracking.group import GroupFit, Job
+
+_STEPS_FOR_A_FORECAST = 4
+
+
+@dataclass(frozen=True)
+class OriginResult:
+    """What one origin gave."""
+
+    origin: np.datetime64
+    forecasts: pd.DataFrame
+    weights: list[tuple[str, str, float]]
+    """Stream, member and weight."""
+    notes: list[Note]
+
+
+class _PartOf(Progress):
+    """One origin's fits, as one task of the whole backtest's progress."""
+
+    def __init__(self, whole: Progress, task: str, size: int) -> None:
+        super().__init__()
+        self._whole, self._task, self._size = whole, task, size
+
+    def _show(self) -> None:
+        self._whole.reach(self._task, self._size * self.done // max(self.total, 1))
+
+
+def replay(
+    plan: Plan, data: Data, origins: Sequence[dt.date], computing: Computing, progress: Progress
+) -> Iterator[OriginResult]:
+    """Each forecast is the one that a fit to `data.as_of(origin)` would give."""
+    if plan.horizon(data.step_days):
+        for origin, known, fits in updates(plan, data, origins, computing, progress):
+            yield _forecast(plan, known, fits, origin)
+        return
+    progress.expect({"origins": len(origins)})
+    for index, origin in enumerate(np.array(origins, dtype="datetime64[D]"), 1):
+        yield _forecast(plan, data.as_of(origin), None, origin)  # A nowcast needs no model.
+        progress.reach("origins", index)
+
+
+def updates(
+    plan: Plan, data: Data, origins: Sequence[dt.date], computing: Computing, progress: Progress
+) -> Iterator[tuple[np.datetime64, Data, dict[str, GroupFit]]]:
+    """Each origin, the data as they stood then, and the fits to them."""
+    # Smoothing is all that the lag changes, and a backtest shows none.
+    plan = replace(plan, options=plan.options.model_copy(update={"lag": 0}))
+    days = np.array(origins, dtype="datetime64[D]")
+    revised = {group: _oldest_news(data, group, days) for group in data.groups}
+    work = _work(days, revised.values(), data.step_days)
+    progress.expect(work)
+    fits: dict[str, GroupFit] = {}
+    for index, origin in enumerate(days):
+        known = data.as_of(origin)
+        jobs = [
+            Job(
+                plan,
+                known.only(group),
+                fits.get(group, GroupFit()).track,
+                is_alone=False,
+                realtime=False,
+                pinned=_needed_later(known, group, revised[group][index + 1 :]),
+            )
+            for group in known.groups
+        ]
+        fits = fit_groups(jobs, computing, _PartOf(progress, str(origin), work[str(origin)]))
+        if any(fit.is_pending for fit in fits.values()):
+            raise KeyboardInterrupt
+        yield origin, known, fits
+
+
+def _forecast(
+    plan: Plan, data: Data, fits: dict[str, GroupFit] | None, origin: np.datetime64
+) -> OriginResult:
+    predictor = Predictor(plan, data, fits, plan.horizon(data.step_days), plan.options.nowcast)
+    weights = [
+        (stream, member, weight)
+        for stream, ensemble in predictor.ensembles.items()
+        for member, weight in ensemble.weights.items()
+    ]
+    notes = []
+    for group in data.groups if fits is None else ():
+        notes += [Note("warning", text, group) for text in delay_notes(Reports(data, group))[1]]
+    for group, fit in (fits or {}).items():
+        if fit.conclusion:
+            notes += [Note("warning", text, group) for text in fit.conclusion.warnings]
+        elif fit.failure:
+            notes.append(Note("failure", fit.failure, group))
+    return OriginResult(origin, quantile_table(origin, predictor.forecasts()), weights, notes)
+
+
+def _oldest_news(data: Data, group: str, origins: np.ndarray) -> np.ndarray:
+    """For each origin, the oldest date whose count changed since the origin before; else NaT."""
+    arrivals = data.arrivals(group)
+    seen_at = np.searchsorted(origins, arrivals["arrived"].to_numpy("datetime64[D]"))
+    oldest = arrivals["date"].groupby(seen_at).min().reindex(range(len(origins)))
+    return oldest.to_numpy("datetime64[D]")
+
+
+def _work(origins: np.ndarray, revised: Iterable[np.ndarray], step_days: int) -> dict[str, int]:
+    """Roughly the cost of each origin, in steps of a filter."""
+    steps = sum(
+        np.where(np.isnat(oldest), 0, (origins - oldest).astype(np.int64) // step_days).clip(0)
+        + _STEPS_FOR_A_FORECAST
+        for oldest in revised
+    )
+    return dict(zip(map(str, origins), np.ravel(steps).tolist(), strict=True))
+
+
+def _needed_later(known: Data, group: str, dates: np.ndarray) -> frozenset[int]:
+    """The checkpoints just before these dates. Keeping them saves refits and changes no result."""
+    stride = Schedule.for_series(known.step_days, 0).stride
+    days = (dates[~np.isnat(dates)] - known.series(group).start).astype(np.int64)
+    return frozenset((days // known.step_days // stride * stride).tolist())

@@ -1,0 +1,60 @@
+"""What comes next for each group, and what its last dates will come to, as rows of estimates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from epitide.arrays import Floats
+from epitide.data import Data
+from epitide.plan.plan import Plan
+from epitide.posterior.summaries import COLUMNS, summarise
+from epitide.prediction.predictor import Prediction, Predictor
+from epitide.store.lazy import fetch
+from epitide.tracking.group import GroupFit
+from epitide.tracking.trace import Trace
+
+
+@dataclass(frozen=True)
+class EstimateRows:
+    """Estimates that a track's record does not hold, in the layout of its tables."""
+
+    kind: str
+    first_step: int
+    estimates: Floats
+    notes: tuple[str, ...] = ()
+
+
+def outlooks(
+    plan: Plan, data: Data, fits: Mapping[str, GroupFit], horizon: int
+) -> dict[str, list[EstimateRows]]:
+    """For each group that was fitted."""
+    predictor = Predictor(plan, data, fits, horizon, plan.options.nowcast)
+    found: dict[str, list[EstimateRows]] = {}
+    for group, track in predictor.tracks.items():
+        prediction = predictor.predict(group, with_incomplete=True)
+        horizons = range(prediction.first_horizon, horizon + 1)
+        rows = np.array([_row(track.record, prediction, each) for each in horizons])
+        past, notes = 1 - horizons.start, tuple(predictor.notes(prediction))
+        parts = [("nowcast", track.end - past, rows[:past]), ("forecast", track.end, rows[past:])]
+        parts = [part for part in parts if len(part[2])]
+        found[group] = [EstimateRows(*part, notes if part is parts[-1] else ()) for part in parts]
+    return found
+
+
+def _row(record: Trace, prediction: Prediction, horizon: int) -> Floats:
+    """Views by variables by summary columns. No model has a part in a nowcast, so all share it."""
+    samples = [
+        own and {name: paths[horizon - 1] for name, paths in own.items()}
+        for own in (prediction.models if horizon > 0 else ())
+    ]
+    if samples:
+        row = record.views(samples, fetch(record.weights)[-1])
+    else:
+        views = record.estimates["filtered"].shape[1]
+        row = np.full((views, len(record.variables), len(COLUMNS)), np.nan)
+    for stream, forecast in prediction.forecasts.items():
+        draws = forecast.paths[:, horizon - forecast.first_horizon]
+        shown_in = 0 if samples else slice(None)
+        row[shown_in, record.variables.index(stream)] = summarise({stream: draws}, [stream])
+    return row

@@ -1,0 +1,250 @@
+"""The answer of a run: for one group, for the terminal, and how an update changed it."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from epitide import formatting as say
+from epitide.report import sentences
+from epitide.report.notes import note_texts
+from epitide.results.by_group import Group, by_group, one_group
+from epitide.results.findings import Findings
+from epitide.results.situation import (
+    NO_TREND,
+    NOT_INFORMED,
+    UNCLEAR,
+    Situation,
+    new_episodes,
+    situation,
+)
+
+WIDTH = 100
+MOST_ROWS, MOST_NOTES = 60, 12  # The terminal shows this many; the report shows them all.
+MOST_ALARMS = 6
+
+
+@dataclass(frozen=True)
+class Headline:
+    figures: Situation
+    verdict: str
+    sentences: list[str]
+    doubtful: bool
+    """Whether a warning applies to this group."""
+
+
+def headline(findings: Findings, group: str | None = None) -> Headline:
+    return headline_of(one_group(findings, group))
+
+
+def headline_of(group: Group) -> Headline:
+    now = situation(group)
+    doubtful = any(
+        note.kind == "warning" and note.group in (None, group.name) for note in group.findings.notes
+    )
+    return Headline(now, sentences.verdict(now, group), sentences.sentences(now, group), doubtful)
+
+
+def ranked(groups: Iterable[Group]) -> list[Headline]:
+    """Groups in alarm first, then by growth, fastest first; those with no estimate last."""
+
+    def urgency(line: Headline) -> tuple[float, ...]:
+        now = line.figures
+        speed = [e.median if e else -math.inf for e in (now.growth_rate, now.rt)]
+        return (now.alarm is not None, *speed, now.p_outbreak or 0)
+
+    return sorted(map(headline_of, groups), key=urgency, reverse=True)
+
+
+def overview(lines: list[Headline]) -> list[str]:
+    """Sentences about many groups together."""
+    figures = [line.figures for line in lines]
+    said = []
+    if any(now.p_outbreak is not None for now in figures):
+        alarmed = [now.group for now in figures if now.alarm]
+        said.append(
+            f"Outbreak alarm in {len(alarmed)} of {len(lines)} groups: {say.listing(alarmed)}."
+            if alarmed
+            else f"No outbreak alarm at present in any of the {len(lines)} groups."
+        )
+    trends = Counter(now.trend for now in figures if now.trend != NO_TREND)
+    wordings = {UNCLEAR: "without a clear trend", NOT_INFORMED: "with too few cases to tell"}
+    order = ["growing", "probably growing", "shrinking", "probably shrinking", *wordings]
+    if parts := [f"{trends[t]} {wordings.get(t, t)}" for t in order if trends[t]]:
+        rising = sum(now.direction > 0 for now in figures)
+        if trends[NOT_INFORMED] == len(lines):
+            return [*said, "There are too few cases in every group to tell the trend."]
+        said.append(f"The epidemic is probably growing in {rising} of {len(lines)} groups.")
+        said.append(f"In all: {say.listing(parts)}.")
+    return said or [f"Estimates for {say.plural(len(lines), 'group')}."]
+
+
+def ranking_table(lines: list[Headline]) -> tuple[list[str], list[list[str]]]:
+    """The header and a row for each group, without the columns that no group has."""
+    rows = [_cells(line) for line in lines]
+    latest = str(max(line.figures.date for line in lines))
+    for row in rows:
+        row["Up to"] = "" if row["Up to"] == latest else row["Up to"]
+    header = [name for name in rows[0] if name == "Group" or any(row[name] for row in rows)]
+    return header, [[row[name] for name in header] for row in rows]
+
+
+def _cells(line: Headline) -> dict[str, str]:
+    now, days = line.figures, line.figures.doubling_days
+    verb = "doubles" if now.direction > 0 else "halves"
+    forecast = next(iter(now.forecasts.values()), None)
+    return {
+        "Group": now.group,
+        "Alarm": f"since {now.alarm.first}" if now.alarm else "",
+        "Likely onset": str(now.alarm.onset or "") if now.alarm else "",
+        "Last alarm": str(now.episodes[-1].last) if now.episodes and not now.alarm else "",
+        "Outbreak chance": "" if now.p_outbreak is None else say.chance(now.p_outbreak),
+        "Trend": "" if now.trend == NO_TREND else now.trend,
+        "Rt (95%)": now.rt.text(say.ratio, "") if now.rt else "",
+        "Speed": f"{verb} in {say.duration(days.median)}" if days else "",
+        "Latest": "" if now.latest_count is None else say.exact(now.latest_count),
+        "Forecast (95%)": forecast.text(say.count, "") if forecast else "",
+        "Up to": str(now.date),
+        "Fit": "warning" if line.doubtful else "",
+    }
+
+
+def ranking_caption(lines: list[Headline]) -> str:
+    latest = max((line.figures for line in lines), key=lambda now: now.date)
+    order = "alarm, then growth" if any(line.figures.alarm for line in lines) else "growth"
+    if latest.trend == NO_TREND and latest.p_outbreak is not None:
+        order = "the chance of an outbreak"
+    caption = f"Ranked by {order}, as of {say.day(latest.date)}."
+    for stream, forecast in list(latest.forecasts.items())[:1]:
+        caption += f" The forecast is of {stream}, for {say.day(forecast.date)}."
+    return caption
+
+
+def summary(findings: Findings) -> str:
+    """Plain text for the terminal. It holds no markup, so print it as it is."""
+    lines = ranked(by_group(findings).values())
+    blocks = []
+    if len(lines) == 1:
+        name = lines[0].figures.group
+        title = lines[0].verdict if name == "all" else f"{name}: {lines[0].verdict}"
+        caution = " Treat this with caution: see the warnings below." * lines[0].doubtful
+        blocks.append(_block(title + caution, lines[0].sentences, bullet="  "))
+        if texts := sentences.earlier_alarms(lines[0].figures):
+            blocks.append(_block("EARLIER ALARMS", _at_most(texts, MOST_ALARMS)))
+    elif lines:
+        blocks += ["\n".join(map(_wrap, [*overview(lines), ranking_caption(lines)])), _table(lines)]
+    titles = {"assumption": "ASSUMED", "warning": "WARNINGS", "failure": "NOT FITTED"}
+    for kind, title in titles.items():
+        if texts := note_texts(findings.notes, kind, len(lines)):
+            blocks.append(_block(title, _at_most(texts, MOST_NOTES)))
+    for frame, fate in [
+        (findings.adjustments, "Adjusted"),
+        (findings.flagged, "Taken as outliers"),
+    ]:
+        if frame is not None and len(frame):
+            blocks.append(f"{fate}: {say.plural(len(frame), 'count')}, listed in the report.")
+    return "\n\n".join(blocks)
+
+
+def changes(before: Findings, after: Findings) -> list[str]:
+    """How the headline figures moved. With many groups, only changes of alarm or trend."""
+    old, new, step = _situations(before), _situations(after), after.step_days
+    if len(new) == 1 and old.keys() == new.keys():
+        (was,), (now,) = old.values(), new.values()
+        said = [
+            *_alarm_change(was, now, step),
+            *_trend_change(was, now),
+            *_figure_changes(was, now),
+        ]
+        return [_printable(text) for text in said] or ["The headline figures are unchanged."]
+    pairs = [(name, old[name], now) for name, now in new.items() if name in old]
+    alarms = [
+        f"{name}: {text}"
+        for name, now in new.items()
+        for text in _alarm_change(old.get(name), now, step)
+    ]
+    trends = [f"{name}: {text}" for name, was, now in pairs for text in _trend_change(was, now)]
+    said = alarms + _at_most(trends, MOST_NOTES)
+    for label, these, those in [("New", new, old), ("No longer fitted", old, new)]:
+        if names := [name for name in these if name not in those]:
+            said.append(f"{label}: {say.listing(names)}.")
+    return [_printable(text) for text in said] or ["No group's trend or alarm has changed."]
+
+
+def has_new_alarm(before: Findings | None, after: Findings) -> bool:
+    old = _situations(before) if before else {}
+    return any(
+        new_episodes(old.get(name), now, after.step_days)
+        for name, now in _situations(after).items()
+    )
+
+
+def _situations(findings: Findings) -> dict[str, Situation]:
+    return {name: situation(group) for name, group in by_group(findings).items()}
+
+
+def _alarm_change(was: Situation | None, now: Situation, step_days: int) -> list[str]:
+    said = [
+        f"NEW ALARM, raised {say.day(episode.first)}"
+        + ("." if episode == now.alarm else ", and since ended.")
+        for episode in new_episodes(was, now, step_days)
+    ]
+    return said + ["The alarm has ended."] * bool(was and was.alarm and not now.alarm)
+
+
+def _trend_change(was: Situation, now: Situation) -> list[str]:
+    return [f"The trend went from '{was.trend}' to '{now.trend}'."] * (was.trend != now.trend)
+
+
+def _figure_changes(was: Situation, now: Situation) -> list[str]:
+    old, new = _figures(was), _figures(now)
+    return [
+        f"{name} went from {old[name]} to {value}."
+        for name, value in new.items()
+        if old.get(name, value) != value
+    ]
+
+
+def _figures(now: Situation) -> dict[str, str]:
+    chances = {"The chance of growth": now.p_growing, "The chance of an outbreak": now.p_outbreak}
+    figures = {"Rt": f"{say.ratio(now.rt.median)} ({say.day(now.rt.date)})"} if now.rt else {}
+    figures |= {name: say.chance(p) for name, p in chances.items() if p is not None}
+    return figures | {
+        f"The forecast of {stream}": f"{say.count(ahead.median)} (for {say.day(ahead.date)})"
+        for stream, ahead in now.forecasts.items()
+    }
+
+
+def _at_most(texts: list[str], most: int) -> list[str]:
+    if len(texts) <= most:
+        return texts
+    return [*texts[:most], f"... and {len(texts) - most:,} more: see the report."]
+
+
+def _printable(text: str) -> str:
+    """A group's name must not be able to move the cursor or start a line of its own."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _wrap(text: str, bullet: str = "") -> str:
+    return textwrap.fill(
+        _printable(text),
+        WIDTH,
+        initial_indent=bullet,
+        subsequent_indent="    " if bullet else "",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _block(title: str, texts: list[str], bullet: str = "  - ") -> str:
+    return "\n".join([_wrap(title), *(_wrap(text, bullet) for text in texts)])
+
+
+def _table(lines: list[Headline]) -> str:
+    header, rows = ranking_table(lines)
+    cells = [[_printable(cell) for cell in row] for row in [header, *rows]]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    texts = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    return "\n".join(_at_most(texts, MOST_ROWS + 1))

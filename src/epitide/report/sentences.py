@@ -1,0 +1,189 @@
+"""A group's situation in plain words. The terminal and the report say the same things."""
+
+import numpy as np
+
+from epitide import formatting as say
+from epitide.results.by_group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
+from epitide.results.situation import (
+    NO_TREND,
+    NOT_INFORMED,
+    UNCLEAR,
+    Situation,
+    coverage,
+    last_estimate,
+)
+
+_CLEAR_CHANGE = 0.25  # On the log scale.
+
+
+def verdict(now: Situation, group: Group) -> str:
+    if now.alarm:
+        return "Outbreak alarm."
+    if group.findings.alarms is not None and now.p_outbreak is not None:
+        return "No outbreak alarm at present."
+    if now.trend == NO_TREND:
+        return f"Estimates up to {say.period(now.date, group.findings.step_days)}."
+    if now.trend == NOT_INFORMED:
+        return "There are too few cases to tell whether the epidemic is growing."
+    if now.trend == UNCLEAR:
+        return "The epidemic is not clearly growing or shrinking."
+    return f"The epidemic is {now.trend}."
+
+
+def sentences(now: Situation, group: Group) -> list[str]:
+    return [
+        *_alarm(now, group),
+        *_endemic(group),
+        *_trend(now, group),
+        *_speed(now),
+        *_counts(now, group),
+        *_turn(now, group),
+        *_truth(now, group),
+    ]
+
+
+def _alarm(now: Situation, group: Group) -> list[str]:
+    if now.p_outbreak is None:
+        return []
+    step, threshold = group.findings.step_days, group.findings.threshold
+    level = "" if threshold is None else f"; the alarm threshold is {100 * threshold:g}%"
+    said = [f"The chance that an outbreak is under way is {say.chance(now.p_outbreak)}{level}."]
+    if now.alarm:
+        said.append(f"The alarm was raised {say.during(now.alarm.first, step)}.")
+        if now.alarm.onset is not None:
+            said.append(f"The likely onset was {say.during(now.alarm.onset, step)}.")
+        if threshold is not None and now.p_outbreak < threshold:
+            said.append("Counts that arrived after the last date have since lowered the chance.")
+    elif now.episodes:
+        said.append(f"The last alarm was {say.during(now.episodes[-1].last, step)}.")
+    elif threshold is not None:
+        said.append("No date of the series was in alarm.")
+    return said
+
+
+def earlier_alarms(now: Situation) -> list[str]:
+    """The alarms that have ended, latest first."""
+    return [
+        " to ".join(dict.fromkeys(map(say.day, (episode.first, episode.last))))
+        + f": highest chance {say.chance(episode.peak)}, "
+        + (
+            "in hindsight unlikely to be an outbreak."
+            if episode.onset is None
+            else f"likely onset {say.day(episode.onset)}."
+        )
+        for episode in reversed(now.episodes)
+        if episode != now.alarm
+    ]
+
+
+def _endemic(group: Group) -> list[str]:
+    level, streams = last_estimate(group.estimate(ENDEMIC, *AS_OF_NOW)), group.streams
+    counts = group.rows("observed", streams[0]) if len(streams) == 1 else None
+    if level is None or not counts or not (counts := counts.known("value")):
+        return []
+    step = group.findings.step_days
+    return [
+        f"The latest count is {say.exact(counts['value'][-1])}, for "
+        f"{say.period(counts['date'][-1], step)}. The endemic level is about "
+        f"{say.number(level.median, 2)} {say.per(step)}."
+    ]
+
+
+def _trend(now: Situation, group: Group) -> list[str]:
+    when = say.during(now.date, group.findings.step_days)
+    if now.trend == NOT_INFORMED:
+        return [
+            f"Rt is not informed {when}: with so few recent cases, any figure would only repeat "
+            "the model's assumptions."
+        ]
+    said = []
+    if now.p_growing is not None:
+        word, p = ("falling", 1 - now.p_growing) if now.direction < 0 else ("rising", now.p_growing)
+        said.append(f"The chance that infections were {word} {when} is {say.chance(p)}.")
+    if now.rt:
+        said.append(f"Rt, the average number infected by each case, is {now.rt.text(say.ratio)}.")
+    elif now.p_outbreak is None:
+        said.append("This model does not estimate Rt.")
+    return said
+
+
+def _speed(now: Situation) -> list[str]:
+    days = now.doubling_days
+    if days is None:
+        if now.growth_rate is None:
+            return []
+        return [
+            f"The daily change in infections is {now.growth_rate.text(say.daily_change)}, too "
+            "uncertain in direction for a doubling or halving time."
+        ]
+    verb = "double" if now.direction > 0 else "halve"
+    if days.median > 365:
+        return [f"At this rate infections would take over a year to {verb}."]
+    spread = (
+        f"95% interval {days.interval(say.duration).replace(' days to', ' to')}"
+        if days.high <= 365
+        else f"95% interval {say.duration(days.low)} to "
+        + ("over a year" if np.isfinite(days.high) else "never")
+    )
+    return [f"At this rate infections {verb} in about {say.duration(days.median)} ({spread})."]
+
+
+def _counts(now: Situation, group: Group) -> list[str]:
+    step, steps = group.findings.step_days, group.findings.sum_steps
+
+    def span(date: np.datetime64) -> str:
+        return (
+            f"the {step * steps} days to {say.day(date)}" if steps > 1 else say.period(date, step)
+        )
+
+    said = [
+        f"Reports for {span(total.date)} are incomplete: the final count of {stream} is expected "
+        f"to be {total.text(say.count)}."
+        for stream, total in now.nowcasts.items()
+        if total.low < total.high
+    ]
+    return said + [
+        f"The forecast of {stream} for {span(ahead.date)} is {ahead.text(say.count)}."
+        for stream, ahead in now.forecasts.items()
+    ]
+
+
+def _turn(now: Situation, group: Group) -> list[str]:
+    """A forecast that departs far from the stated trend would otherwise read as a contradiction."""
+    if now.doubling_days is None or now.growth_rate is None or len(now.forecasts) != 1:
+        return []
+    [(stream, ahead)] = now.forecasts.items()
+    fitted = group.estimate(stream, *AS_OF_NOW)
+    if not fitted:
+        return []
+    days = (ahead.date - fitted["date"]).astype(int)
+    level, span = fitted["q0.5"][days % 7 == 0][-1:], days[days % 7 == 0][-1:]
+    if not level.size or not level[0] > 0:
+        return []
+    trend, forecast = now.growth_rate.median * span[0], np.log(max(ahead.median, 0.5) / level[0])
+    if abs(trend) < _CLEAR_CHANGE or forecast / trend > 0.5:
+        return []
+    word = "rise" if trend > 0 else "fall"
+    return [
+        f"That forecast expects the {word} to {'slow' if forecast * trend > 0 else 'end'}. At the "
+        f"present rate it would be about {say.number(level[0] * np.exp(min(trend, 30)), 2)}."
+    ]
+
+
+def _truth(now: Situation, group: Group) -> list[str]:
+    truth = group.rows("truth", "Rt")
+    inside, total = coverage(group.estimate("Rt", *IN_HINDSIGHT), truth)
+    if not truth or not total:
+        return []
+    then, out_of = coverage(group.estimate("Rt", *AS_OF_NOW), truth)
+    said = [
+        f"These data were simulated: the true Rt is {say.ratio(value)}, beside the estimate of "
+        f"{say.ratio(now.rt.median)}."
+        for value in truth["value"][truth["date"] == now.date]
+        if now.rt
+    ]
+    return [
+        *said,
+        f"The 95% interval held the true Rt on {then / max(out_of, 1):.0%} of dates as estimated "
+        f"at the time, and on {inside / total:.0%} in hindsight.",
+    ]

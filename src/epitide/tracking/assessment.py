@@ -1,0 +1,168 @@
+"""What is concluded from a finished track: the parameters' draws, and any doubts about the fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from epitide.arrays import Floats
+from epitide.formatting import day, listing
+from epitide.inference.reliability import prior_warnings
+from epitide.inference.weights import stratified
+from epitide.plan.plan import Member
+from epitide.posterior.summaries import COLUMNS
+from epitide.tracking.trace import DIAGNOSTICS, Trace
+from epitide.tracking.track import Track
+
+PARAMETER_DRAWS = 1000
+FEWEST_CASES, INFORMING_DAYS = 12, 28
+"""Rt is informed on a date when this many cases were counted in this many days up to it."""
+
+_JUDGED_STEPS = 28
+_MOST_MISSED = 0.3
+_WIDEST_RT = 3.5
+"""The ratio of a 95% interval's ends. The default model's prior has about 7."""
+_RECENT_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Assessment:
+    streams: list[str]
+    """The models' streams, by the data's names for them."""
+    informed: NDArray[np.bool_]
+    """For each step: whether there were enough cases to tell Rt."""
+    prior: dict[str, dict[str, Floats]]
+    """By model and parameter."""
+    posterior: dict[str, dict[str, Floats]]
+    warnings: list[str]
+    assumptions: list[str]
+
+
+def assess(track: Track, members: Sequence[Member]) -> Assessment:
+    prior, posterior, warnings = {}, {}, []
+    for index, (member, state) in enumerate(
+        zip(members, track.states_at(track.end, members), strict=True)
+    ):
+        simulator = member.simulator
+        even = ndtri((np.arange(PARAMETER_DRAWS) + 0.5) / PARAMETER_DRAWS)
+        prior[member.name] = {
+            name: each.from_normal(even) for name, each in simulator.priors.items()
+        }
+        if state is None:
+            warnings.append(
+                f"A model has dropped out of the average. {track.deaths[member.name].message}"
+            )
+            posterior[member.name] = dict.fromkeys(simulator.priors, np.empty(0))
+            continue
+        positions, weights = member.method.posterior(state)
+        thetas = simulator.thetas(
+            positions[stratified(weights, PARAMETER_DRAWS, member.key.child("posterior"))]
+        )
+        posterior[member.name] = dict(zip(simulator.priors, thetas.T, strict=True))
+        diagnostics = dict(zip(DIAGNOSTICS, track.record.diagnostics[:, index].T, strict=True))
+        doubts = member.method.warnings(state, diagnostics) + prior_warnings(
+            simulator.priors, positions, weights
+        )
+        warnings += [
+            f"Model {member.name}: {doubt}" if len(members) > 1 else doubt for doubt in doubts
+        ]
+    informed = informed_steps(members)
+    recent_breaks, old_breaks = _breaks(track.record, members[0], informed)
+    warnings += _misfits(track.record, members[0]) + recent_breaks
+    if informed[-1] and any(member.simulator.model.declaration.walks for member in members):
+        warnings += _vague_rt(track.record)
+    assumptions = _unobserved(members) + _full_reporting(members) + old_breaks
+    streams = list(dict.fromkeys(name for m in members for name in m.simulator.stream_names))
+    return Assessment(streams, informed, prior, posterior, warnings, assumptions)
+
+
+def informed_steps(members: Sequence[Member]) -> NDArray[np.bool_]:
+    timeline = members[0].simulator.timeline
+    totals = np.nansum(timeline.counts, axis=1).cumsum()
+    # Where transmission cannot change, old cases inform today's Rt as well as recent ones do.
+    if any(member.simulator.wanders for member in members):
+        span = INFORMING_DAYS // timeline.step_days
+        totals = totals - np.pad(totals, (span, 0))[: len(totals)]
+    return totals >= FEWEST_CASES
+
+
+def _misfits(record: Trace, member: Member) -> list[str]:
+    """A filtered interval has seen its count, so it should nearly always hold it."""
+    timeline, found = member.simulator.timeline, []
+    for stream, counts in zip(member.simulator.stream_names, timeline.plain_counts.T, strict=True):
+        steps = np.flatnonzero(np.isfinite(counts))[-_JUDGED_STEPS:]
+        fitted = record.estimates["filtered"][steps, 0, record.variables.index(stream)]
+        low, high = (fitted[:, COLUMNS.index(column)] for column in ("q0.025", "q0.975"))
+        missed = (counts[steps] < low) | (counts[steps] > high)
+        lately = len(steps) >= 3 and missed[-3:].all()
+        if lately or missed.sum() > max(3, _MOST_MISSED * len(steps)):
+            how_many = (
+                "each of the last 3" if lately else f"{missed.sum()} of the last {len(steps)}"
+            )
+            found.append(
+                f"The model does not follow the data: {how_many} counts of {stream} lie outside "
+                "its 95% interval. Check for a change in reporting (then fit --from that date), "
+                "or try another --model."
+            )
+    return found
+
+
+def _vague_rt(record: Trace) -> list[str]:
+    if "Rt" not in record.variables:
+        return []
+    latest = record.estimates["filtered"][-1, 0, record.variables.index("Rt")]
+    low, high = (latest[COLUMNS.index(column)] for column in ("q0.025", "q0.975"))
+    if high <= _WIDEST_RT * low or high < 1 or low > 1:
+        return []
+    return [
+        f"The latest Rt is barely informed by the counts: its interval, {low:.2f} to {high:.2f}, "
+        "owes much to the model's prior. There are too few recent counts or cases to say more."
+    ]
+
+
+def _breaks(
+    record: Trace, member: Member, informed: NDArray[np.bool_]
+) -> tuple[list[str], list[str]]:
+    """Jumps that the default model kept out of Rt: a warning of recent ones, a note of the rest."""
+    if "level_break" not in record.variables:
+        return [], []
+    timeline, column = member.simulator.timeline, record.variables.index("level_break")
+    chances = record.estimates["smoothed"][:, 0, column, COLUMNS.index("mean")]
+    steps = np.flatnonzero((chances[1:] > 0.5) & informed[:-1]) + 1
+    steps = steps[np.diff(steps, prepend=-np.inf) * timeline.step_days > 7]
+    is_recent = (len(chances) - 1 - steps) * timeline.step_days <= _RECENT_DAYS
+
+    def in_words(chosen: NDArray[np.intp], advice: str) -> list[str]:
+        dates = listing([day(timeline.date(step)) for step in chosen]) if chosen.size else ""
+        text = (
+            f"The level of counts jumped around {dates}. That was taken as a change in reporting "
+            f"or a cluster from outside, and kept out of Rt.{advice}"
+        )
+        return [text] if dates else []
+
+    advice = " If it was transmission, Rt misses it: compare with --set breaks=0."
+    return in_words(steps[is_recent], advice), in_words(steps[~is_recent], "")
+
+
+def _full_reporting(members: Sequence[Member]) -> list[str]:
+    return [
+        f"The model {member.name} takes every case to be counted, which sets how fast people "
+        "are used up. If only a share is, give it or a prior for it: --set reporting=0.3."
+        for member in members
+        if (model := member.simulator.model).declaration.compartments
+        and model.parameters.get("reporting") == 1
+        and "reporting" not in dict(model.changes)
+    ]
+
+
+def _unobserved(members: Sequence[Member]) -> list[str]:
+    return [
+        f"The data have no counts for the stream '{stream}' of the model {member.name}."
+        for member in members
+        for stream, counts in zip(
+            member.simulator.stream_names, member.simulator.timeline.counts.T, strict=True
+        )
+        if np.isnan(counts).all()
+    ]

@@ -1,0 +1,181 @@
+"""One model's filter, as it followed the counts from day to day while some of them came late."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from epitide.arrays import Floats
+from epitide.inference.block_filter import Blocks
+from epitide.inference.cloud import families
+from epitide.inference.fixed import FixedFilter
+from epitide.inference.method import Died
+from epitide.inference.weights import effective_size, stratified
+from epitide.model.simulator import Draws, Simulator
+from epitide.model.timeline import Timeline, agreed_steps
+from epitide.plan.plan import Member
+from epitide.store.lazy import fetch
+from epitide.store.structures import flatten, restore
+from epitide.tracking.track import DRAWS
+
+_JOINT_DRAWS = 2 * DRAWS
+_FEWEST_PARAMETERS = 12
+
+
+@dataclass(frozen=True)
+class RefilterState:
+    """All that a follower needs to go on."""
+
+    inputs: Floats
+    """The timeline's rows as last seen."""
+    settled: int
+    """The first so many of them will not be looked at again."""
+    evidence: Floats
+    """The cumulative log evidence after each of those."""
+    state: Any
+    """After those, flattened; None if the model has died."""
+
+
+class Refilter:
+    """Rewinds to the oldest open step that has changed, and refilters from there.
+
+    A step has the key that it has in a fit, so the states are those of a fit to the same rows.
+    """
+
+    def __init__(self, member: Member, count: int, earlier: RefilterState | None = None) -> None:
+        """`count` is the number of draws to give."""
+        self.member, self.count = member, count
+        self.inputs = member.simulator.timeline.inputs[:0]
+        self.settled = 0
+        self.evidence: list[float] = []
+        self.hindsight: dict[int, Draws] = {}
+        """Draws for the steps that have just been settled, if the filter has any of its own."""
+        self._states: dict[int, Any] = {}
+        if earlier:
+            self.inputs, self.settled = fetch(earlier.inputs), earlier.settled
+            self.evidence = fetch(earlier.evidence).tolist()
+            self._states = {self.settled: restore(self._state_type, fetch(earlier.state))}
+
+    def saved(self) -> RefilterState:
+        evidence, state = self.evidence[: self.settled], self._states.get(self.settled)
+        return RefilterState(self.inputs, self.settled, np.array(evidence), flatten(state))
+
+    def follow(self, timeline: Timeline, settled: int, firm: int) -> Draws | None:
+        """Draws at the timeline's end; None if no particle can explain its counts.
+
+        Args:
+            timeline: as it is seen now. Its rows that were settled earlier are ignored.
+            settled: how many rows are to be settled from now on.
+            firm: how many rows are unlikely to change again.
+        """
+        timeline = timeline.after(self.inputs[: self.settled])
+        agreed, self.inputs = agreed_steps(self.inputs, timeline.inputs), timeline.inputs
+        simulator = replace(self.member.simulator, timeline=timeline)
+        draws = self._refiltered(simulator, agreed, settled, firm)
+        self.settled = settled
+        return draws
+
+    @property
+    def _state_type(self) -> type:
+        return self.member.method.state_type
+
+    def _refiltered(
+        self, simulator: Simulator, agreed: int, settled: int, firm: int
+    ) -> Draws | None:
+        member, end = self.member, len(simulator.timeline)
+        self._states = {step: state for step, state in self._states.items() if 0 < step <= agreed}
+        draws = None
+        # To estimate parameters anew each day, from rows that will change again, costs too much.
+        if simulator.priors and firm < end and (state := self._state(simulator, firm, settled)):
+            opening = member.method.draws(
+                state, simulator, member.key.child("draws", firm), _JOINT_DRAWS
+            )
+            draws = self._filtered_jointly(simulator, opening, firm)
+        if draws is None and (state := self._state(simulator, end, settled)):
+            draws = member.method.draws(
+                state, simulator, member.key.child("draws", end), self.count
+            )
+        return draws
+
+    def _state(self, simulator: Simulator, end: int, settled: int) -> Any:
+        """The method's own state after `end` steps. Those from `settled` on are kept."""
+        member = self.member
+        self._states = {step: state for step, state in self._states.items() if step <= end}
+        first = max(self._states, default=0)
+        if not self._states:
+            self._states[0] = member.method.start(simulator, member.key.child("start"))
+        state = self._states[first]
+        self._states = {step: kept for step, kept in self._states.items() if step >= settled}
+        del self.evidence[first:]
+        for step in range(first, end):
+            evidence = np.nan
+            if state is not None:
+                try:
+                    state, report = member.method.advance(
+                        state, simulator, member.key.child(step), step
+                    )
+                    evidence = report.log_evidence
+                except Died:
+                    state = None
+            self.evidence.append(evidence)
+            if step + 1 >= settled:
+                self._states[step + 1] = state
+        return state
+
+    def _filtered_jointly(self, simulator: Simulator, opening: Draws, first: int) -> Draws | None:
+        """One filter of states and parameters together; None if too few parameters survive."""
+        key, draws = self.member.key.child("realtime"), opening
+        for step in range(first, len(simulator.timeline)):
+            draws, increment, _ = simulator.advance_draws(draws, key, step)
+            if increment == -np.inf:
+                return None
+            self.evidence.append(increment + (self.evidence[-1] if step else 0))
+
+        def distinct(own: Draws) -> float:
+            thetas = own.rows[simulator.rows :, : own.count].T
+            return effective_size(np.bincount(families(thetas), own.weights()))
+
+        if distinct(draws) < min(_FEWEST_PARAMETERS, distinct(opening) / 4):
+            return None
+        return draws.take(stratified(draws.weights(), self.count, key))
+
+
+class BlockRefilter(Refilter):
+    """Follows with the block filter instead. Every parameter must be fixed."""
+
+    @property
+    def _state_type(self) -> type:
+        return Blocks
+
+    def saved(self) -> RefilterState:
+        return replace(super().saved(), evidence=np.array(self.evidence))
+
+    def _refiltered(
+        self, simulator: Simulator, agreed: int, settled: int, firm: int
+    ) -> Draws | None:
+        member, end = self.member, len(simulator.timeline)
+        if not self.evidence:
+            method, key = member.method, member.key.child("start")
+            assert isinstance(method, FixedFilter)
+            draws = method.draws(method.start(simulator, key), simulator, key, method.particles)
+            self._states = {0: Blocks.opening(draws)}
+        blocks, self.hindsight = self._states[self.settled], {}
+        block: list[Draws] = []
+        # Counts that arrive together are still taken in a step at a time.
+        for taken in range(len(self.evidence) + 1, end + 1):
+            if blocks:
+                opening, key = blocks.settled, member.key.child("block", taken)
+                closing = max(opening, settled - (end - taken))
+                try:
+                    blocks, block = blocks.redrawn(simulator, closing, taken, key)
+                except Died:
+                    blocks, block = None, []
+                self.hindsight |= zip(
+                    range(opening, closing), map(self._thinned, block), strict=False
+                )
+            self.evidence.append(blocks.log_evidence if blocks else np.nan)
+        self._states = {settled: blocks}
+        return self._thinned(block[-1]) if block else None
+
+    def _thinned(self, draws: Draws) -> Draws:
+        return draws.take(((np.arange(self.count) + 0.5) * draws.count / self.count).astype(int))

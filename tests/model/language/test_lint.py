@@ -1,0 +1,47 @@
+import pytest
+
+import epitide
+from epitide.model.catalogue import built_in_models
+from epitide.model.language.lint import likely_mistakes
+from reference.paths import ROOT
+from tests.helpers import QUICK
+
+TEXT = """
+[compartments]
+I = 500
+H = 0
+[flows]
+admissions = { from = "I", to = "H", rate = "0.1" }
+[streams]
+cases = { incidence = "admissions" }
+beds = { prevalence = "H" }
+"""
+
+
+@pytest.mark.parametrize(
+    ("right", "slip", "said"),
+    [
+        ('"0.1"', '"0.1 * I / 500"', "per person"),
+        ('incidence = "admissions"', 'incidence = "H"', "Name a flow"),
+        ('prevalence = "H"', 'prevalence = "admissions"', "Name a compartment"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(right, slip, said):
+    model = epitide.load_model(TEXT.replace(right, slip))
+    counts = epitide.simulate(model, 4, seed=1)
+    assert said in counts.attrs["warnings"][0]
+    assert any(said in text for text in epitide.fit(counts, model=model, **QUICK).warnings)
+
+
+def test_no_shipped_model_has_one():
+    for source in [*built_in_models(), *ROOT.glob("examples/**/*.toml")]:
+        assert likely_mistakes(epitide.load_model(source)) == []
+
+
+def test_a_lone_column_is_not_taken_for_another_stream():
+    counts = epitide.simulate(TEXT, 4, seed=1)
+    with pytest.raises(epitide.InputError, match="--count beds=beds"):
+        epitide.fit(counts, count="beds", model=TEXT, **QUICK)
+    for stream, column in [("beds", "beds"), ("cases", "cases")]:
+        run = epitide.fit(counts, count=f"{stream}={column}", model=TEXT, **QUICK)
+        assert run.data.streams == (stream,)
