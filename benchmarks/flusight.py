@@ -76,8 +76,8 @@ def report(name: str, forecasts: pd.DataFrame, folder: Path, has_targets: bool) 
 
 def ingredients(folder: Path, threads: int | None) -> Iterator[Ingredients]:
     files = {name: folder / file for name, file in FILES.items()}
-    data, plan = prepare(folder / "admissions.csv", **OPTIONS, **files, effort=LIGHT_EFFORT)
-    alone = replace(plan, options=plan.options.model_copy(update={"forecaster": "model"}))
+    data, plan = prepare(folder / "admissions.csv", OPTIONS | files | {"effort": LIGHT_EFFORT})
+    alone = replace(plan, options=replace(plan.options, forecaster="model"))
     computing = Computing(threads)
     with computing.active():
         origins = read_origins(folder / "origins.csv")

@@ -72,7 +72,7 @@ def show_targets(realtime: pd.Series, hindsight: pd.Series) -> None:
 
 
 def filters(data: epitide.Data, particles: int) -> Iterator[tuple[Row, np.ndarray]]:
-    _, plan = prepare(data, model=MODEL, state_particles=particles, seed=1)
+    _, plan = prepare(data, {"model": MODEL, "state_particles": particles, "seed": 1})
     (member,) = plan.members(data.groups[0], data.series(data.groups[0]))
     cloud = _advanced(member, member.method.start(member.simulator, member.key), 0, SHARED_DAYS)
     draws = cloud.draws(member.simulator, member.key.child("opening"), particles)

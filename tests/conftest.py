@@ -1,13 +1,11 @@
 import shlex
 import sys
-from pathlib import Path
 
 import hypothesis
 import pytest
 
 from epitide.cli import main
-
-ROOT = Path(__file__).parent.parent
+from reference.paths import ROOT
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None)
 hypothesis.settings.load_profile("seeded")

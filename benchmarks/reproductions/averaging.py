@@ -9,7 +9,7 @@ from benchmarks.common import show
 from benchmarks.reproductions.epidemics import dated, onsets
 from benchmarks.reproductions.printing import beside, header, number, row, warn
 from benchmarks.reproductions.tracing import Trace, scores, trace
-from epitide.plan.options import Options
+from epitide.options.fitting import Options
 from epitide.posterior.summaries import mixture
 from epitide.tracking.averaging import model_weights
 from reference.paths import PAPERS

@@ -34,7 +34,7 @@ class Trace:
 
 def trace(data, variables: Sequence[str], horizon: int, **options) -> Trace:
     """The same draws that `epitide.fit` summarises with these options."""
-    counts, plan = prepare(data, lag=0, **options)
+    counts, plan = prepare(data, options | {"lag": 0})
     members = plan.members("all", counts.series("all"))
     tracker, samples = Tracker(plan, members), [[] for _ in members]
 

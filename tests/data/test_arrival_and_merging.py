@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 
 from epitide.data import Data, ReadOptions, read, read_with
 from epitide.errors import InputError
+from epitide.options.declaring import as_plain, from_plain
 
 START = pd.Timestamp("2021-03-01")
 KINDS = {
@@ -143,7 +144,7 @@ def test_a_few_revised_rows_remove_nothing(daily):
 
 def test_one_row_is_read_as_the_first_file_was(read_text):
     older = read_text("Tag;Summe\n18/01/2021;400\n25/01/2021;900", cumulative=True)
-    options = ReadOptions.model_validate_json(older.options.model_dump_json())
+    options = from_plain(ReadOptions, json.loads(json.dumps(as_plain(older.options))))
     newer = read_text("Tag;Summe\n01/02/2021;1.250", read_with, options=options)
     merged, _ = older.merged(newer)
     assert (merged.step_days, list(merged.table["value"])) == (7, [400, 500, 350])

@@ -2,7 +2,6 @@
 
 import re
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,8 +12,8 @@ from epitide.errors import InputError
 from epitide.identifiability.result import GLOBAL, LOCAL, NOT, UNASSESSED, UNDECIDED
 from epitide.model.catalogue import built_in_models
 from epitide.model.loading import load_model, model_from_text
+from reference.paths import PAPERS
 
-PAPERS = Path(__file__).parents[2] / "examples" / "papers"
 SEIR, SEAIR = PAPERS / "experiment-1.toml", PAPERS / "ireland-seair.toml"
 COMPARTMENT_MODELS = [name for name, text in built_in_models().items() if "[compartments]" in text]
 

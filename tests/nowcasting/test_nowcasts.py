@@ -93,8 +93,8 @@ def test_a_one_off_restatement_is_not_taken_for_a_delay():
 
 def test_a_short_record_of_arrivals_is_warned_of():
     data = read_triangle(triangle([200] * 60, usual))
-    assert "only 10 days" in delay_notes(Reports(data.as_of(day(9)), "all"))[1][0]
-    assert not delay_notes(Reports(data.as_of(day(59)), "all"))[1]
+    assert "only 10 days" in delay_notes(Reports(data.as_of(day(9)), "all"))[-1].text
+    assert not any(note.is_doubt for note in delay_notes(Reports(data.as_of(day(59)), "all")))
 
 
 @settings(max_examples=40, deadline=None, derandomize=True, phases=[Phase.generate])

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from epitide import formatting as wording
+from epitide import formatting
 from epitide.errors import InputError
+from epitide.notes import Code, Note
 from epitide.report.headline import changes, headline, summary
 from epitide.results.by_group import one_group
-from epitide.results.findings import Note
 
 OUTBREAK = {"filtered": [0.6, 0, 0, 0.1, 0.3, 0.7, 0.9], "smoothed": [0.2, 0, 0.2, 0.6, 1, 1, 0.9]}
 
@@ -61,7 +61,7 @@ def test_the_onset_uses_hindsight_and_the_alarm_does_not(findings):
 
 
 def test_many_groups_are_ranked_and_failures_named(findings):
-    notes = (Note("failure", "No counts.", "lost"), Note("warning", "Poor fit.", "down"))
+    notes = (Note(Code.NOT_FITTED, "No counts.", "lost"), Note(Code.POOR_FIT, "Poor fit.", "down"))
     found = findings({"none": np.nan, "down": -0.05, "up\x1b[2J": 0.05}, notes=notes)
     text = summary(found)
     assert text.index("\nup ") < text.index("\ndown ") < text.index("\nnone ")
@@ -100,8 +100,8 @@ def test_counts_are_totalled_as_the_estimates_are(findings):
 
 
 def test_numbers_claim_no_more_than_is_known():
-    assert [wording.chance(p) for p in (0, 0.5, 1)] == ["under 1%", "50%", "over 99%"]
-    counts = [wording.count(x) for x in (0.2, 99.7, 999.6, 123456, math.inf)]
+    assert [formatting.chance(p) for p in (0, 0.5, 1)] == ["under 1%", "50%", "over 99%"]
+    counts = [formatting.count(x) for x in (0.2, 99.7, 999.6, 123456, math.inf)]
     assert counts == ["0", "100", "1,000", "123,000", "-"]
 
 

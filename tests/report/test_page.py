@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from epitide.notes import Code, Note
 from epitide.report.run_page import render
-from epitide.results.findings import Findings, Note
+from epitide.results.findings import Findings
 
 MARKUP = '"><script>document.title = "ran"</script><img src=x>'
 FORMULA = "=SUM(A1:A9)"
@@ -35,7 +36,10 @@ def test_the_answer_comes_first_and_the_technical_part_last(findings):
     keys = {"group": ["all"], "stream": "cases", "date": pd.Timestamp("2021-02-01")}
     page = render(
         findings(
-            notes=(Note("warning", "Few moves."), Note("assumption", "Five days.", "all")),
+            notes=(
+                Note(Code.POOR_FIT, "Few moves."),
+                Note(Code.GENERATION_TIME, "Five days.", "all"),
+            ),
             adjustments=pd.DataFrame({**keys, "before": -1234, "after": 0, "reason": "negative"}),
             flagged=pd.DataFrame({**keys, "value": 98765, "expected": 3.2}),
             settings={"seed": "4242"},
@@ -70,7 +74,7 @@ def test_the_barest_findings_render(findings, steps, rate):
 
 def test_a_run_in_which_every_group_failed_says_so(findings):
     empty = findings().estimates.head(0)
-    page = render(Findings(empty, empty, empty, notes=(Note("failure", "No counts.", "a"),)))
+    page = render(Findings(empty, empty, empty, notes=(Note(Code.NOT_FITTED, "No counts.", "a"),)))
     assert "a: No counts." in page and "No check of the fit" not in page
 
 
@@ -83,7 +87,7 @@ def test_in_a_browser_names_stay_text_and_the_page_fits_a_phone(findings, tmp_pa
     if browser is None:
         pytest.skip("Chromium is not installed")
     rates = {MARKUP: 0.05, FORMULA: 0.02, "long" * 40: -0.02}
-    notes = (Note("warning", MARKUP, MARKUP), Note("failure", MARKUP, "x"))
+    notes = (Note(Code.POOR_FIT, MARKUP, MARKUP), Note(Code.NOT_FITTED, MARKUP, "x"))
     page = render(findings(rates, notes=notes, settings={MARKUP: MARKUP}))
     harness = tmp_path / "harness.html"
     harness.write_text(HARNESS % html.escape(page), encoding="utf-8")

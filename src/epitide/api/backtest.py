@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,15 +11,16 @@ import pandas as pd
 
 from epitide import formatting as say
 from epitide import store
-from epitide.api.fitting import prepare
+from epitide.api.fitting import computing_for, prepare
+from epitide.api.keywords import BacktestCall
 from epitide.csv_text import to_csv
 from epitide.data import Data, read_origins
 from epitide.errors import FitError, InputError
-from epitide.parallel.workers import Computing
+from epitide.notes import Code, Note
+from epitide.options.declaring import with_signature_of
 from epitide.plan.plan import Plan
 from epitide.prediction.backtest import OriginResult, replay
-from epitide.results.findings import Note
-from epitide.results.notes import opening_notes
+from epitide.results.notes import notes_table, opening_notes
 from epitide.results.tables import settings
 from epitide.scoring.scores import SCORES, Scores, compare
 from epitide.scoring.truth import Truth
@@ -27,6 +28,7 @@ from epitide.scoring.truth import Truth
 MANY_GROUPS, LIGHT_EFFORT = 10, 0.01
 """Parameter particles buy precise parameters, which the default model's forecasts do not need."""
 _BUDGET_OPTIONS = ("model", "method", "kernel", "effort", "theta_particles", "state_particles")
+_CALLS_FOR_EFFORT = (Code.FEW_PARAMETER_VALUES, Code.LOW_ACCEPTANCE, Code.NOISY_LIKELIHOOD)
 _LIGHTLY_FITTED = (
     f"With more than {MANY_GROUPS} groups, the model is fitted with --effort {LIGHT_EFFORT}: "
     "enough to forecast, but not to estimate its parameters. Give --effort 1 for a fit's default."
@@ -67,7 +69,12 @@ class Backtest:
     @property
     def failures(self) -> dict[str, str]:
         """The groups that could not be fitted at some origin: how often, and the latest reason."""
-        return {str(note.group): note.text for note in self._recurring("failure", "Not fitted")}
+        return {str(note.group): note.text for note in self._failures}
+
+    @property
+    def notes(self) -> pd.DataFrame:
+        """`group,code,severity,text`: all that the backtest says of itself and its data."""
+        return notes_table(self._notes)
 
     @property
     def seed(self) -> int:
@@ -86,6 +93,7 @@ class Backtest:
             "forecasts.csv": to_csv(self.forecasts),
             "scores.csv": to_csv(scores),
             "ensemble.csv": to_csv(self.weights),
+            "notes.csv": to_csv(self.notes),
             "report.html": self._report(),
         }
         store.write_files(folder, files, overwrite=overwrite)
@@ -98,27 +106,31 @@ class Backtest:
 
     @property
     def _notes(self) -> list[Note]:
-        remarks = (*self._data.notes, *(self.scores.notes if self.scores else ()))
+        remarks = (*self._data._notes, *(self.scores._notes if self.scores else ()))
         return [
             *self._remarks,
             *opening_notes(self._plan, remarks),
-            *self._recurring("failure", "Not fitted"),
-            *self._recurring("warning", "In doubt"),
+            *self._failures,
+            *self._recurring(lambda note: note.is_doubt, "In doubt"),
         ]
 
-    def _recurring(self, kind: str, lead: str) -> list[Note]:
+    @property
+    def _failures(self) -> list[Note]:
+        return self._recurring(lambda note: note.is_failure, "Not fitted")
+
+    def _recurring(self, is_wanted: Callable[[Note], bool], lead: str) -> list[Note]:
         """One note for each group, in place of one for each origin."""
         found: dict[str | None, dict[Any, Note]] = {}
         for each in self._origins:
             for note in each.notes:
-                if note.kind == kind:
+                if is_wanted(note):
                     found.setdefault(note.group, {})[each.origin] = note
         notes = []
         for group, by_origin in found.items():
             origin, note = by_origin.popitem()
             often = f"{len(by_origin) + 1} of {say.plural(len(self._origins), 'origin')}"
             notes.append(
-                Note(note.kind, f"{lead} at {often}. On {say.day(origin)}: {note.text}", group)
+                Note(note.code, f"{lead} at {often}. On {say.day(origin)}: {note.text}", group)
             )
         return notes
 
@@ -144,51 +156,49 @@ class BacktestInterrupted(KeyboardInterrupt):
         self.backtest = backtest
 
 
-def backtest(
-    data: Any,
-    origins: Any,
-    *,
-    threads: int | None = None,
-    scheduler: str | None = None,
-    progress: bool | None = None,
-    **options: Any,
-) -> Backtest:
+@with_signature_of(BacktestCall)
+def backtest(data: Any, origins: Any, **options: Any) -> Backtest:
     """Replay history: at each origin, forecast from only what had arrived by then.
 
     Args:
         origins: dates, a table with the column `origin`, or a range "FROM:TO[:DAYS]".
-        options: the other keywords of `fit`.
+
+    The keywords are those of `fit`.
     """
     asked = read_origins(origins)
-    counts, plan = prepare(data, **options)
+    counts, plan = prepare(data, options)
     if plan.horizon(counts.step_days) == 0 and plan.options.nowcast is None:
         raise InputError("--horizon 0 leaves nothing to test. Raise it, or add --nowcast K.")
     if plan.options.late_data != "rewind":
         raise InputError("--late-data changes no forecast, so a backtest cannot judge it. Omit it.")
     dates, remarks = _usable_origins(counts, asked)
     if plan.options.lag:
-        remarks.append(Note("warning", "--lag has no effect: a backtest shows nothing smoothed."))
+        remarks.append(
+            Note(Code.OPTION_IGNORED, "--lag has no effect: a backtest shows nothing smoothed.")
+        )
     is_light = (
         plan.options.forecaster == "ensemble"
         and all(options.get(name) is None for name in _BUDGET_OPTIONS)
         and len(counts.as_of(dates[0]).groups) > MANY_GROUPS
     )
     if is_light:
-        plan = replace(plan, options=plan.options.model_copy(update={"effort": LIGHT_EFFORT}))
-        remarks.append(Note("assumption", _LIGHTLY_FITTED))
+        plan = replace(plan, options=replace(plan.options, effort=LIGHT_EFFORT))
+        remarks.append(Note(Code.LIGHT_FIT, _LIGHTLY_FITTED))
     done: list[OriginResult] = []
-    computing = Computing(threads, scheduler)
+    computing = computing_for(options)
     try:
-        with computing.showing("Backtest", progress) as bar:
+        with computing.showing("Backtest", options.get("progress")) as bar:
             for replayed in replay(plan, counts, dates, computing, bar):
                 done.append(_without_calls_for_effort(replayed) if is_light else replayed)
     except KeyboardInterrupt:
         if not _any_forecast(done):
             raise
-        remarks.append(Note("warning", f"Interrupted after {len(done)} of {len(dates)} origins."))
+        remarks.append(
+            Note(Code.INTERRUPTED, f"Interrupted after {len(done)} of {len(dates)} origins.")
+        )
         raise BacktestInterrupted(Backtest(counts, plan, done, remarks)) from None
     if not _any_forecast(done):
-        why = [f" For '{n.group}': {n.text}" for n in done[-1].notes if n.kind == "failure"]
+        why = [f" For '{n.group}': {n.text}" for n in done[-1].notes if n.is_failure]
         raise FitError(f"Nothing could be forecast at any origin.{''.join(why[:1])}")
     return Backtest(counts, plan, done, remarks)
 
@@ -201,19 +211,23 @@ def _usable_origins(counts: Data, asked: Sequence[dt.date]) -> tuple[list[dt.dat
         )
     remarks = []
     if early := len(asked) - len(dates):
-        remarks.append(Note("warning", f"Left out {say.plural(early, 'origin')} before any count."))
+        remarks.append(
+            Note(Code.ORIGINS_LEFT_OUT, f"Left out {say.plural(early, 'origin')} before any count.")
+        )
     if counts.arrival == "none":
         end = max(counts.series(group).dates()[-1] for group in counts.groups).item()
         if repeats := [date for date in dates if date >= end][1:]:
             dates = dates[: -len(repeats)]
             left_out = f"Left out {say.plural(len(repeats), 'origin')} after the last count"
-            remarks.append(Note("warning", f"{left_out}: each would repeat the last forecast."))
+            remarks.append(
+                Note(Code.ORIGINS_LEFT_OUT, f"{left_out}: each would repeat the last forecast.")
+            )
     return dates, remarks
 
 
 def _without_calls_for_effort(replayed: OriginResult) -> OriginResult:
     """Each group would repeat what the one note on light fitting says."""
-    kept = [n for n in replayed.notes if n.kind != "warning" or "--effort" not in n.text]
+    kept = [n for n in replayed.notes if n.code not in _CALLS_FOR_EFFORT]
     return replace(replayed, notes=kept)
 
 

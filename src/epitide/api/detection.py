@@ -1,21 +1,21 @@
 """`detect` and `score_alarms`."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from epitide import store
-from epitide.api.fitting import prepare
+from epitide.api.fitting import computing_for, prepare
+from epitide.api.keywords import DetectCall
 from epitide.api.run import Run, load
 from epitide.csv_text import to_csv
 from epitide.data.days import DateLike
 from epitide.data.messages import listing
 from epitide.errors import InputError
-from epitide.parallel.workers import Computing
-from epitide.plan.options import checked_options
+from epitide.options.declaring import with_signature_of
 from epitide.report import headline
 from epitide.results.alarms import chances
 from epitide.scoring.alarms import score_chances
@@ -27,27 +27,21 @@ if TYPE_CHECKING:
 DEFAULT_MODEL, DEFAULT_THRESHOLD = "outbreak", 0.5
 
 
-def detect(
-    data: Any,
-    *,
-    model: Any = None,
-    threshold: float | None = None,
-    threads: int | None = None,
-    scheduler: str | None = None,
-    progress: bool | None = None,
-    **options: Any,
-) -> Run:
+@with_signature_of(DetectCall)
+def detect(data: Any, **options: Any) -> Run:
     """Estimate the chance of an outbreak on each date, and raise alarms: see the run's `alarms`.
 
     Args:
         data: what `read` returns, or a path or data frame for it, with its options as keywords.
         model: any that outputs `p_outbreak`. By default, outbreaks on a seasonal endemic level.
         threshold: the chance, as judged at the time, from which a date is in alarm; 0.5 by default.
-        options: those of `fit`.
+
+    The other keywords are those of `fit`.
     """
-    wanted = DEFAULT_THRESHOLD if threshold is None else threshold
-    threshold = checked_options({"seed": 0, "threshold": wanted}).threshold
-    counts, plan = prepare(data, model=model or DEFAULT_MODEL, **options)
+    options["model"] = options.get("model") or DEFAULT_MODEL
+    if options.get("threshold") is None:
+        options["threshold"] = DEFAULT_THRESHOLD
+    counts, plan = prepare(data, options, DetectCall)
     group = next((g for g in counts.groups if g in plan.populations), counts.groups[0])
     for member in plan.members(group, counts.series(group)):
         if "p_outbreak" not in member.simulator.variable_names:
@@ -56,8 +50,7 @@ def detect(
                 "Leave out --model, or add that to the model's [outputs]: 'epitide models "
                 "switching-seirs' shows how."
             )
-    plan = replace(plan, options=plan.options.model_copy(update={"threshold": threshold}))
-    return Run(counts, plan)._fitted((), Computing(threads, scheduler), progress)
+    return Run(counts, plan)._fitted((), computing_for(options), options.get("progress"))
 
 
 def is_detection(run: Run) -> bool:

@@ -42,7 +42,7 @@ def to_arviz(findings: Findings, group: str | None, model: str | None) -> Any:
         "warnings": "\n".join(
             note.text
             for note in findings.notes
-            if note.kind == "warning" and note.group in (None, "", group)
+            if note.is_doubt and note.group in (None, "", group)
         ),
     }
     assert findings.observed is not None

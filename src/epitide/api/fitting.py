@@ -3,37 +3,28 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from epitide.api.keywords import DetectCall, FitCall
 from epitide.api.run import Run
-from epitide.data import Data, ReadOptions, read
+from epitide.data import Data, read
 from epitide.errors import InputError
 from epitide.inference.method import check_memory
 from epitide.keys import Key
 from epitide.model.binding import bind
+from epitide.options.data import DataOptions
+from epitide.options.declaring import checked, part, require_known, with_signature_of
+from epitide.options.fitting import ModelOptions, Options
 from epitide.parallel.workers import Computing
-from epitide.plan.options import checked_options
 from epitide.plan.plan import Plan, as_model, as_models, make_plan
 from epitide.tracking.realtime import check_late_data
 
-_OWN_KEYWORDS = ("model", "population", "set", "history", "threads", "scheduler", "progress")
 
-
-def fit(
-    data: Any,
-    *,
-    model: Any = None,
-    population: Any = None,
-    set: Any = None,
-    history: Any = None,
-    seed: int | None = None,
-    threads: int | None = None,
-    scheduler: str | None = None,
-    progress: bool | None = None,
-    **options: Any,
-) -> Run:
+@with_signature_of(FitCall)
+def fit(data: Any, **options: Any) -> Run:
     """Estimate Rt, growth, infections and parameters for each date, and forecast.
 
     Args:
@@ -44,33 +35,29 @@ def fit(
         history: a table of past seasons of this or a related signal, for the forecast.
         seed: the same seed gives the same results. One is chosen and recorded if none is given.
         progress: whether to show progress on standard error; by default, only on a terminal.
-        options: the other options of `epitide fit`, such as `method`, `horizon` and `effort`.
+
+    The other keywords are the options of `epitide fit`, such as `method`, `horizon` and `effort`.
     """
-    counts, plan = prepare(
-        data, model=model, population=population, set=set, history=history, seed=seed, **options
-    )
-    return Run(counts, plan)._fitted((), Computing(threads, scheduler), progress)
+    counts, plan = prepare(data, options)
+    return Run(counts, plan)._fitted((), computing_for(options), options.get("progress"))
 
 
-def prepare(
-    data: Any,
-    *,
-    model: Any = None,
-    population: Any = None,
-    set: Any = None,
-    history: Any = None,
-    **options: Any,
-) -> tuple[Data, Plan]:
+def computing_for(options: Mapping[str, Any]) -> Computing:
+    return Computing(**part(options, Computing))
+
+
+def prepare(data: Any, options: Mapping[str, Any], call: type = FitCall) -> tuple[Data, Plan]:
     """Read the data and settle the plan, so that every mistake shows before anything runs."""
-    if options.get("threshold") is not None:
+    given = {"from_" if name == "from" else name: value for name, value in options.items()}
+    if call is not DetectCall and given.pop("threshold", None) is not None:
         raise InputError("--threshold is an option of detect. Use that, or leave it out.")
-    reading = {name: options.pop(name) for name in list(options) if _is_for_reading(name)}
-    counts = as_data(data, reading, model)
-    if options.get("seed") is None:
-        options["seed"] = secrets.randbelow(2**31)
-    plan = make_plan(
-        counts, checked_options(options, _OWN_KEYWORDS), model, population, set, history
-    )
+    require_known(given, call)
+    sources = ModelOptions(**part(given, ModelOptions))
+    sources = replace(sources, model=as_models(sources.model))
+    counts = as_data(data, part(given, DataOptions), sources.model)
+    if given.get("seed") is None:
+        given["seed"] = secrets.randbelow(2**31)
+    plan = make_plan(counts, checked(Options, given), sources)
     check_late_data(plan, counts)
     usable = [group for group in counts.groups if group in plan.populations] or counts.groups
     plan.members(usable[0], counts.series(usable[0]))
@@ -108,10 +95,6 @@ def _read(source: Any, reading: Mapping[str, Any], streams: Sequence[str]) -> Da
     return read(source, **reading)
 
 
-def _is_for_reading(name: str) -> bool:
-    return name in ReadOptions.model_fields or name == "from"
-
-
 def log_likelihood(
     model: Any,
     data: Any,
@@ -128,8 +111,8 @@ def log_likelihood(
     particle can explain some count.
     """
     seed = secrets.randbelow(2**31) if seed is None else seed
-    checked = checked_options(
-        {"seed": seed, "state_particles": particles, "resampling": resampling}
+    options = checked(
+        Options, {"seed": seed, "state_particles": particles, "resampling": resampling}
     )
     fixed = as_model(model).changed(parameters or {}, population)
     counts = as_data(data, model=fixed)
@@ -141,7 +124,7 @@ def log_likelihood(
     for group in counts.groups:
         simulator, keys = (
             bind(fixed, counts.series(group), resampling),
-            Key(checked.seed).child(group).many(1),
+            Key(options.seed).child(group).many(1),
         )
         check_memory(simulator, 1, particles)
         filters = simulator.start(theta, int(particles), keys)

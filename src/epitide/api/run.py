@@ -16,6 +16,7 @@ from epitide.csv_text import to_csv
 from epitide.data import Data, read_with
 from epitide.data.days import DateLike
 from epitide.errors import FitError, InconsistentState, InputError
+from epitide.notes import Severity
 from epitide.parallel.workers import Computing, fit_groups
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import EstimateRows, outlooks
@@ -23,6 +24,7 @@ from epitide.report import headline
 from epitide.results import tables
 from epitide.results.findings import Findings
 from epitide.results.forecast_table import forecast_table
+from epitide.results.notes import notes_table
 from epitide.saving.consistency import check_run
 from epitide.store.structures import flatten, restore
 from epitide.tracking.group import GroupFit, Job
@@ -94,11 +96,16 @@ class Run:
     @property
     def warnings(self) -> list[str]:
         """Why the results may not be trusted. Empty when no doubt was found."""
-        return self._notes("warning")
+        return self._texts(Severity.WARNING)
 
     @property
     def assumptions(self) -> list[str]:
-        return self._notes("assumption")
+        return self._texts(Severity.ASSUMPTION)
+
+    @property
+    def notes(self) -> pd.DataFrame:
+        """`group,code,severity,text`: all that the run says of itself and its data."""
+        return notes_table(self._findings.notes)
 
     @property
     def failures(self) -> dict[str, str]:
@@ -171,7 +178,7 @@ class Run:
             return replace(self, changes=tuple(said))
         earlier = self._fits if merged.step_days == self.data.step_days else {}
         run = Run(merged, self._plan, earlier, {}, self._lineage)._fitted(
-            changed, Computing(threads, scheduler), progress
+            changed, Computing(threads=threads, scheduler=scheduler), progress
         )
         remarks = [run._fits[group].remark for group in run._fits if group in changed]
         said += dict.fromkeys(filter(None, remarks))
@@ -208,7 +215,7 @@ class Run:
 
         found = {name: getattr(self._findings, name) for name in _TABLES}
         files = {f"{name}.csv": to_csv(table) for name, table in found.items() if table is not None}
-        return files | {"report.html": render(self._findings)}
+        return files | {"notes.csv": to_csv(self.notes), "report.html": render(self._findings)}
 
     def _fitted(self, changed: Iterable[str], computing: Computing, progress: bool | None) -> Run:
         """With these groups, and any that have no fit yet, brought up to the data."""
@@ -255,9 +262,13 @@ class Run:
         table = getattr(self._findings, name)
         return None if table is None else table.copy()
 
-    def _notes(self, kind: str) -> list[str]:
+    def _texts(self, severity: Severity) -> list[str]:
         named = len(self._fits) > 1
-        notes = (note for note in self._findings.notes if note.kind == kind)
+        notes = (
+            note
+            for note in self._findings.notes
+            if note.severity is severity and not note.is_failure
+        )
         return [
             f"{note.group}: {note.text}" if named and note.group else note.text for note in notes
         ]

@@ -12,7 +12,8 @@ from epitide.errors import InputError
 from epitide.keys import Key
 from epitide.model.binding import bind
 from epitide.model.language.lint import likely_mistakes
-from epitide.plan.options import checked_options
+from epitide.options.declaring import checked
+from epitide.options.fitting import Options
 from epitide.plan.plan import as_model, parameter_changes, with_changes
 from epitide.posterior.projection import projected
 
@@ -45,7 +46,7 @@ def simulate(
         raise InputError(f"--steps {steps}: give a number from 1 to {MOST_STEPS:,}.")
     if not 0 <= level <= 1e12:
         raise InputError(f"--level {level}: give a daily count from 0 to 1e12.")
-    seed = checked_options({"seed": secrets.randbelow(2**31) if seed is None else seed}).seed
+    seed = checked(Options, {"seed": secrets.randbelow(2**31) if seed is None else seed}).seed
     [chosen] = with_changes([as_model(model)], parameter_changes(set), population)
     step_days, streams = 7 if weekly else 1, chosen.declaration.streams
     first = np.array(

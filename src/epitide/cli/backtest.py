@@ -5,9 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from epitide.cli.data_options import DataFile, with_data_options
 from epitide.cli.fit import INTERRUPTED, read_aloud
-from epitide.cli.fit_options import Overwrite, with_fit_options
+from epitide.cli.option_groups import DataFile, Overwrite, with_data_options, with_fit_options
 from epitide.cli.output import tell
 
 

@@ -4,16 +4,25 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from epitide.cli.data_options import OPTIONS, DataFile, with_data_options
 from epitide.cli.fit import read_aloud, write_run
-from epitide.cli.fit_options import Out, Overwrite, with_fit_options
-from epitide.cli.option_groups import with_options
+from epitide.cli.option_groups import (
+    DataFile,
+    Out,
+    Overwrite,
+    options_of,
+    with_data_options,
+    with_fit_options,
+    with_options,
+)
 from epitide.cli.output import emit, tell
+from epitide.options.data import DataOptions
+from epitide.options.fitting import DetectOptions
 
 if TYPE_CHECKING:
     from epitide.api.run import Run
 
 
+@with_options("detecting", options_of(DetectOptions))
 @with_fit_options
 @with_data_options
 def detect(
@@ -21,10 +30,7 @@ def detect(
     out: Out,
     reading: dict[str, Any],
     fitting: dict[str, Any],
-    threshold: Annotated[
-        float | None,
-        typer.Option(metavar="P", help="The chance of an outbreak that raises an alarm: 0.5."),
-    ] = None,
+    detecting: dict[str, Any],
     overwrite: Overwrite = False,
 ) -> None:
     """Watch counts for outbreaks, and write a run folder with the alarms and a report.
@@ -35,12 +41,12 @@ def detect(
 
     def fitted() -> "Run":
         counts = read_aloud(data, reading, fitting)
-        return detect(counts, threshold=threshold, progress=True, **fitting)
+        return detect(counts, progress=True, **detecting, **fitting)
 
     write_run(fitted, out, overwrite)
 
 
-@with_options("limits", {name: OPTIONS[name] for name in ("from_", "until")})
+@with_options("limits", options_of(DataOptions, only=("from_", "until")))
 def score_alarms(
     run: Annotated[
         str,

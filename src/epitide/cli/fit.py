@@ -6,8 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from epitide.cli.data_options import DataFile, with_data_options
-from epitide.cli.fit_options import Out, Overwrite, with_computing_options, with_fit_options
+from epitide.cli.option_groups import (
+    DataFile,
+    Out,
+    Overwrite,
+    with_computing_options,
+    with_data_options,
+    with_fit_options,
+)
 from epitide.cli.output import tell
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from epitide.cli.fit_options import RunFolder
+from epitide.cli.option_groups import RunFolder
 from epitide.cli.output import emit, tell
 from epitide.csv_text import to_csv
 

@@ -5,17 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from epitide.cli.fit_options import SET
-from epitide.cli.option_groups import option, with_options
+from epitide.cli.option_groups import option, options_of, with_options
 from epitide.cli.output import emit, tell
 from epitide.csv_text import to_csv
+from epitide.options.fitting import ModelOptions
 
 _ANALYSIS = {
     "initial_state": option(
         "Model", str, "--initial-state", "known|unknown", "By default known, as the file gives it."
     ),
     "stream": option("Model", list[str], "--stream", "NAME", "Observe only this stream."),
-    "set": SET,
+    **options_of(ModelOptions, only=["set"]),
     "population": option("Model", float, "--population", "N", "The size of the population."),
     "time_limit": option(
         "Computing",

@@ -4,14 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
-from epitide.cli.fit_options import SEED, SET
-from epitide.cli.option_groups import option, with_options
+from epitide.cli.option_groups import option, options_of, with_options
 from epitide.cli.output import emit, tell
 from epitide.csv_text import to_csv
 from epitide.errors import InputError, suggestion
+from epitide.options.fitting import FitOptions, ModelOptions
 
 _SIMULATING = {
-    "set": SET,
+    **options_of(ModelOptions, only=["set"]),
     "population": option("Model", float, "--population", "N", "The size of the population."),
     "level": option(
         "Model",
@@ -23,7 +23,7 @@ _SIMULATING = {
     "start": option("Results", str, "--start", "DATE", "The first date: 2021-01-01."),
     "weekly": option("Results", bool, "--weekly", None, "Report once a week."),
     "truth": option("Results", bool, "--truth", None, "Add Rt and the hidden states as columns."),
-    "seed": SEED,
+    **options_of(FitOptions, only=["seed"]),
 }
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from epitide.cli.data_options import DataFile, with_data_options
+from epitide.cli.option_groups import DataFile, with_data_options
 from epitide.csv_text import to_csv
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from epitide.cli.data_options import with_data_options
+from epitide.cli.option_groups import with_data_options
 from epitide.csv_text import to_csv
 
 

@@ -4,16 +4,20 @@ from typing import Annotated, Any
 
 import typer
 
-from epitide.cli.data_options import OPTIONS
 from epitide.cli.fit import finish, keep_progress
-from epitide.cli.fit_options import RunFolder, with_computing_options
-from epitide.cli.option_groups import with_options
+from epitide.cli.option_groups import (
+    RunFolder,
+    options_of,
+    with_computing_options,
+    with_options,
+)
+from epitide.options.data import DataOptions
 
 NEW_ALARM = 3
 
 
 @with_computing_options
-@with_options("limits", {name: OPTIONS[name] for name in ("until", "as_of")})
+@with_options("limits", options_of(DataOptions, only=("until", "as_of")))
 def update(
     folder: RunFolder,
     computing: dict[str, Any],
@@ -41,7 +45,7 @@ def update(
     from epitide.api.detection import has_new_alarm, is_detection
     from epitide.data import read_with
     from epitide.data.dates import given_date
-    from epitide.data.options import flag
+    from epitide.options.declaring import flag
 
     with store.writing(folder):
         before = load(folder)

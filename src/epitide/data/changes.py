@@ -6,6 +6,7 @@ import pandas as pd
 
 from epitide.data.messages import figure, listing
 from epitide.formatting import plural
+from epitide.notes import Code, Note
 
 _KEY = ["group", "stream", "date"]
 
@@ -21,27 +22,34 @@ class Changes:
     groups: tuple[str, ...]
     """Every group with anything new, even a report that left its counts as they were."""
     new_groups: tuple[str, ...]
-    remarks: tuple[str, ...] = ()
+    _remarks: tuple[Note, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.groups)
 
     def describe(self) -> tuple[str, ...]:
+        said = tuple(note.line() for note in self._notes)
+        return said if self else ("The data have not changed.", *said)
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        return tuple(note.line() for note in self._remarks)
+
+    @property
+    def _notes(self) -> tuple[Note, ...]:
         if not self:
-            warnings = (text for text in self.remarks if text.startswith("Warning:"))
-            return ("The data have not changed.", *warnings)
-        sentences = []
+            return tuple(note for note in self._remarks if note.is_doubt)
+        notes = []
         if len(self.added):
-            sentences.append(f"{plural(len(self.added), 'new value')}, {_dated(self.added)}.")
+            text = f"{plural(len(self.added), 'new value')}, {_dated(self.added)}."
+            notes.append(Note(Code.NEW_DATA, text))
         if len(self.revised):
-            sentences.append(self._revisions())
+            notes.append(Note(Code.REVISED_DATA, self._revisions()))
         if self.new_groups:
-            sentences.append(
-                f"{plural(len(self.new_groups), 'new group')}: {listing(self.new_groups)}."
-            )
-        if not sentences:
-            sentences.append("There are new rows, but they leave every known count as it was.")
-        return (*sentences, *self.remarks)
+            text = f"{plural(len(self.new_groups), 'new group')}: {listing(self.new_groups)}."
+            notes.append(Note(Code.NEW_DATA, text))
+        unchanged = "There are new rows, but they leave every known count as it was."
+        return (*(notes or [Note(Code.NEW_DATA, unchanged)]), *self._remarks)
 
     def _revisions(self) -> str:
         size = (self.revised["after"].fillna(0) - self.revised["before"]).abs()

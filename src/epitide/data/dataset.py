@@ -23,6 +23,8 @@ from epitide.data.series import Series
 from epitide.data.step import check_size, find_step, stray_date
 from epitide.data.summary import summarise
 from epitide.errors import InputError, suggestion
+from epitide.notes import Code, Note, restored_notes, saved_notes
+from epitide.options.declaring import as_plain, from_plain
 
 _REMEMBERED_FILES = 64
 
@@ -35,7 +37,7 @@ class Data:
     options: ReadOptions
     _records: Mapping[str, Records]
     _coverage: Coverage
-    _reading_notes: tuple[str, ...] = ()
+    _reading_notes: tuple[Note, ...] = ()
     _files: tuple[str, ...] = ()
     """Digests of the line lists taken in, so that none is added twice."""
     _known_by: int | None = None
@@ -84,9 +86,13 @@ class Data:
         frame = _frame(pieces, ("group", "stream", "date", "before", "after", "reason"))
         return frame.sort_values(["group", "stream", "date"], kind="stable", ignore_index=True)
 
-    @cached_property
+    @property
     def notes(self) -> tuple[str, ...]:
         """How the file was read. Those that need a second look start with "Warning:"."""
+        return tuple(note.line() for note in self._notes)
+
+    @cached_property
+    def _notes(self) -> tuple[Note, ...]:
         series = [self.series(group) for group in self.groups]
         return (*self._reading_notes, *summarise(series, self.adjustments, self.options))
 
@@ -137,7 +143,7 @@ class Data:
             return self, Changes(*differences(newer.table, newer.table), (), ())
         old, new = self._visible_records(), newer._visible_records(self._numbers(newer.streams))
         new = merge.respelt(new, old)
-        remarks: list[str] = []
+        remarks: list[Note] = []
         files = self._whole_files
         if not self.options.line_list:
             records = merge.merge_counts(old, new, sparse=self.options.gaps == "zero")
@@ -152,7 +158,12 @@ class Data:
         coverage = self._visible_coverage.union(newer._visible_coverage)
         options = self._merged_options(newer, records, coverage)
         if self.options.step_days == 7 and options.step_days == 1:
-            remarks.append("The dates are no longer whole weeks apart, so the series is now daily.")
+            remarks.append(
+                Note(
+                    Code.NOW_DAILY,
+                    "The dates are no longer whole weeks apart, so the series is now daily.",
+                )
+            )
         files, records = files[-_REMEMBERED_FILES:], dict(sorted(records.items()))
         result = Data(self.streams, options, records, coverage, self._reading_notes, files)
         return result, self._changes_to(result, old, remarks)
@@ -163,8 +174,8 @@ class Data:
         everything = joined(list(records.values()))
         return {
             "streams": list(self.streams),
-            "options": self.options.model_dump(mode="json"),
-            "notes": list(self._reading_notes),
+            "options": as_plain(self.options),
+            "notes": saved_notes(self._reading_notes),
             "files": list(self._whole_files),
             "groups": list(records),
             "sizes": np.array([len(part) for part in records.values()], dtype=np.int64),
@@ -183,10 +194,10 @@ class Data:
         bounds = np.append(0, np.cumsum(saved["sizes"]))
         return cls(
             tuple(saved["streams"]),
-            ReadOptions.model_validate(saved["options"]),
+            from_plain(ReadOptions, saved["options"]),
             {g: everything[bounds[i] : bounds[i + 1]] for i, g in enumerate(saved["groups"])},
             Coverage(**saved["coverage"]),
-            tuple(saved["notes"]),
+            restored_notes(saved["notes"]),
             tuple(saved["files"]),
         )
 
@@ -262,7 +273,9 @@ class Data:
             )
         return options.changed(step_days=step)
 
-    def _changes_to(self, after: "Data", old: Mapping[str, Records], remarks: list[str]) -> Changes:
+    def _changes_to(
+        self, after: "Data", old: Mapping[str, Records], remarks: list[Note]
+    ) -> Changes:
         # A later last date gives every group new zeros, even those that have no new row.
         known = set(self.groups)
         extended = (

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from epitide.data.names import identity
-from epitide.data.options import ReadOptions, flag
+from epitide.data.options import ReadOptions
 from epitide.data.records import Mask, Records, overlaid
 from epitide.errors import InputError
+from epitide.notes import Code, Note
+from epitide.options.declaring import flag
 
 Groups = Mapping[str, Records]
 
@@ -78,8 +80,8 @@ def _with_rows(old: Records, new: Records) -> Records:
     return overlaid(old, new[~silent])
 
 
-def merge_cases(older: Groups, newer: Groups, dated: bool) -> tuple[dict[str, Records], str]:
-    """Line lists joined, and a sentence on how. `dated` says that cases have report dates."""
+def merge_cases(older: Groups, newer: Groups, dated: bool) -> tuple[dict[str, Records], Note]:
+    """Line lists joined, and a note on how. `dated` says that cases have report dates."""
     span = _replaced_span(older, newer, dated)
     merged = dict(older)
     if span:
@@ -90,8 +92,14 @@ def merge_cases(older: Groups, newer: Groups, dated: bool) -> tuple[dict[str, Re
     for group, new in newer.items():
         merged[group] = overlaid(merged[group], new, add=True) if group in merged else new
     if span:
-        return merged, "The line list repeats earlier cases, so it replaced them for its dates."
-    return merged, "The line list's rows were taken as new cases and added to the earlier ones."
+        return merged, Note(
+            Code.LINE_LIST_MERGED,
+            "The line list repeats earlier cases, so it replaced them for its dates.",
+        )
+    return merged, Note(
+        Code.LINE_LIST_MERGED,
+        "The line list's rows were taken as new cases and added to the earlier ones.",
+    )
 
 
 def _replaced_span(older: Groups, newer: Groups, dated: bool) -> tuple[int, int] | None:

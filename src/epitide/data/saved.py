@@ -20,7 +20,7 @@ _LARGEST = 1000 * MAX_COUNT  # Rows and columns may have been added up.
 def check_saved(saved: Mapping[str, Any]) -> None:
     """Raises `InconsistentState` unless this is what `Data.to_saved` could have given."""
     records, coverage, sizes = Records(**saved["records"]), saved["coverage"], saved["sizes"]
-    texts = [saved[name] for name in ("streams", "groups", "notes", "files")]
+    texts = [saved[name] for name in ("streams", "groups", "files")]
     rows, dates = records.value.size, coverage["date"].size
     sound = (
         all(isinstance(each, list) and all(isinstance(x, str) for x in each) for each in texts)

@@ -9,12 +9,13 @@ from epitide.data.days import date_of
 from epitide.data.merge import Groups, is_edition
 from epitide.data.messages import listing, quoted
 from epitide.errors import InputError
+from epitide.notes import Code, Note
 
 _LARGE_FACTOR = 1.5
 _FEWEST_REVISIONS = 5
 
 
-def query_end(older: Groups, newer: Groups) -> Iterator[str]:
+def query_end(older: Groups, newer: Groups) -> Iterator[Note]:
     """Warn of a whole file that stops short of the earlier one."""
     ends = {}
     for group in [group for group in newer if group in older]:
@@ -28,13 +29,16 @@ def query_end(older: Groups, newer: Groups) -> Iterator[str]:
         now, before = next(iter(ends.values()))
         whose = f" for {listing(list(ends), 3)}" if len(older) > 1 else ""
         yield (
-            f"Warning: the file repeats earlier rows but stops short{whose}: it ends on {now}, "
-            f"and the earlier data on {before}. The later counts were kept. If the file is old or "
-            "was cut off, update again with the right one."
+            Note(
+                Code.FILE_STOPS_SHORT,
+                f"The file repeats earlier rows but stops short{whose}: it ends on {now}, "
+                f"and the earlier data on {before}. The later counts were kept. If the file is "
+                "old or was cut off, update again with the right one.",
+            )
         )
 
 
-def query_revisions(before: pd.DataFrame, revised: pd.DataFrame) -> Iterator[str]:
+def query_revisions(before: pd.DataFrame, revised: pd.DataFrame) -> Iterator[Note]:
     """Warn if most of a series changes greatly. Raise if it has become its own running total."""
     known = before.groupby(["group", "stream"]).size().to_dict()
     groups = []
@@ -52,7 +56,10 @@ def query_revisions(before: pd.DataFrame, revised: pd.DataFrame) -> Iterator[str
         groups.append(str(group))
     if groups:
         yield (
-            f"Warning: most counts for {listing(list(dict.fromkeys(groups)), 3)} changed by a "
-            f"factor of over {_LARGE_FACTOR}. If the file is of another place or measure, update "
-            "again with the right one."
+            Note(
+                Code.LARGE_REVISIONS,
+                f"Most counts for {listing(list(dict.fromkeys(groups)), 3)} changed by a "
+                f"factor of over {_LARGE_FACTOR}. If the file is of another place or measure, "
+                "update again with the right one.",
+            )
         )

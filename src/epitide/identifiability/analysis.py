@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from epitide.errors import InputError
-from epitide.identifiability import explanation as wording
+from epitide.identifiability import explanation
 from epitide.identifiability.local import Freedom, freedom
 from epitide.identifiability.result import (
     GLOBAL,
@@ -56,16 +56,16 @@ def analyse(
 
     error = min(chance(degrees.of_rank_test(), point) + sum(unique.values()), 1)
     notes = [
-        *wording.assumptions(model, system, start_is_known),
-        *wording.cautions(verdicts.values(), circuit.orders, error),
+        *explanation.assumptions(model, system, start_is_known),
+        *explanation.cautions(verdicts.values(), circuit.orders, error),
     ]
     if UNDECIDED in verdicts.values():
         why = found.stopped or "the equations' degrees are too high to be sure. Simplify the model"
         notes.insert(0, f"The global answer is undecided: {why}, or fix parameters with --set.")
     return Identifiability(
-        f"{model.name}, observing {wording.listed(observed)}, "
+        f"{model.name}, observing {explanation.listed(observed)}, "
         f"with the initial state {'known' if start_is_known else 'unknown'}",
-        tuple(wording.equation_lines(system)),
+        tuple(explanation.equation_lines(system)),
         verdicts,
         {name: reason for name, (_, reason) in answers.items() if reason},
         tuple(notes),
@@ -109,7 +109,7 @@ def _trade(free: Freedom, tangle: set[int], unknown: int, names: Sequence[str]) 
     if not others:
         return "it does not affect the streams"
     spare = len(tangle.intersection(free.free))
-    return f"trades off with {wording.listed(others)} (at least {spare} must be known)"
+    return f"trades off with {explanation.listed(others)} (at least {spare} must be known)"
 
 
 def _absent(

@@ -11,6 +11,7 @@ from epitide.inference.weights import effective_size, normalised
 from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Simulator
+from epitide.notes import Code, Note
 
 DEFAULT_PARTICLES = 16_384
 _FEW_PARTICLES = 20
@@ -43,12 +44,15 @@ class FixedFilter:
     def posterior(self, state: Cloud) -> tuple[Floats, Floats]:
         return state.positions, state.weights
 
-    def warnings(self, state: Cloud, diagnostics: dict[str, Floats]) -> list[str]:
+    def warnings(self, state: Cloud, diagnostics: dict[str, Floats]) -> list[Note]:
         collapsed = int((diagnostics["ess"] < _FEW_PARTICLES).sum())
         if not collapsed:
             return []
         return [
-            f"On {collapsed} date(s) fewer than {_FEW_PARTICLES} particles could explain the "
-            "counts, so intervals around then are too narrow (see ess in diagnostics.csv). "
-            "Raise --state-particles, or check the fixed parameters."
+            Note(
+                Code.FEW_PARTICLES,
+                f"On {collapsed} date(s) fewer than {_FEW_PARTICLES} particles could explain the "
+                "counts, so intervals around then are too narrow (see ess in diagnostics.csv). "
+                "Raise --state-particles, or check the fixed parameters.",
+            )
         ]

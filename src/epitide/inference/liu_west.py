@@ -18,6 +18,7 @@ from epitide.inference.weights import effective_size, stratified
 from epitide.kernel.runner import padded
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Simulator
+from epitide.notes import Code, Note
 
 DEFAULT_PARTICLES = 20_000
 DEFAULT_DISCOUNT = 0.99
@@ -99,16 +100,20 @@ class LiuWest:
     def posterior(self, state: LiuWestState) -> tuple[Floats, Floats]:
         return state.positions, state.particles.weights()
 
-    def warnings(self, state: LiuWestState, diagnostics: dict[str, Floats]) -> list[str]:
+    def warnings(self, state: LiuWestState, diagnostics: dict[str, Floats]) -> list[Note]:
         """Any collapse counts: the jitter keeps the cloud's spread, so it cannot win any back."""
         distinct = diagnostics["distinct"]
         collapsed = np.flatnonzero(distinct < FEWEST_DISTINCT)
         if not collapsed.size:
             return []
         return [
-            f"The Liu-West cloud collapsed after {collapsed[0] + 1} of {len(distinct)} dates, and "
-            f"came to rest on only {distinct[collapsed].min():.0f} distinct parameter value(s). "
-            "From then on the estimates may change with the seed, and their intervals be too "
-            "narrow or too wide (see distinct in diagnostics.csv). Leave out --method, or try "
-            f"--theta-particles {10 * self.particles} as the only particle count."
+            Note(
+                Code.FEW_PARAMETER_VALUES,
+                f"The Liu-West cloud collapsed after {collapsed[0] + 1} of {len(distinct)} dates, "
+                f"and came to rest on only {distinct[collapsed].min():.0f} distinct parameter "
+                "value(s). From then on the estimates may change with the seed, and their "
+                "intervals be too narrow or too wide (see distinct in diagnostics.csv). Leave "
+                f"out --method, or try --theta-particles {10 * self.particles} as the only "
+                "particle count.",
+            )
         ]

@@ -8,6 +8,7 @@ from epitide.arrays import Floats
 from epitide.errors import InputError
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Simulator
+from epitide.notes import Note
 
 MOST_PARTICLE_BYTES = 4 * 2**30
 
@@ -54,7 +55,7 @@ class Method(Protocol):
     def posterior(self, state: Any) -> tuple[Floats, Floats]:
         """The parameters' standard normal positions (particles by parameters), and weights."""
 
-    def warnings(self, state: Any, diagnostics: dict[str, Floats]) -> list[str]:
+    def warnings(self, state: Any, diagnostics: dict[str, Floats]) -> list[Note]:
         """Why the result may not be trusted, each with the option to change."""
 
 

@@ -19,6 +19,7 @@ from epitide.inference.smc2 import REJUVENATE_BELOW
 from epitide.inference.weights import effective_size, stratified
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Filters, Simulator
+from epitide.notes import Code, Note
 
 PAPER_SETTINGS = {"theta_particles": 1000, "state_particles": 500, "window": 80, "moves": 5}
 _COVARIANCE_FACTOR = 0.5
@@ -130,10 +131,13 @@ class Published:
     def posterior(self, state: PublishedState) -> tuple[Floats, Floats]:
         return state.cloud.positions, state.cloud.weights
 
-    def warnings(self, state: PublishedState, diagnostics: dict[str, Floats]) -> list[str]:
+    def warnings(self, state: PublishedState, diagnostics: dict[str, Floats]) -> list[Note]:
         return [
-            "The published kernel is for comparison: its intervals tend to be too narrow and its "
-            "medians change with the seed. Leave out --kernel for results to act on.",
+            Note(
+                Code.PUBLISHED_KERNEL,
+                "The published kernel is for comparison: its intervals tend to be too narrow and "
+                "its medians change with the seed. Leave out --kernel for results to act on.",
+            ),
             *budget_warnings(
                 diagnostics,
                 replace(self.budget, **{n: self._setting(n) for n in PAPER_SETTINGS}),

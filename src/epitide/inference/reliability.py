@@ -8,6 +8,7 @@ import numpy as np
 from epitide.arrays import Floats
 from epitide.inference.budget import Budget
 from epitide.model.language.priors import Prior
+from epitide.notes import Code, Note
 
 FEWEST_DISTINCT = 30
 _LOWEST_ACCEPTANCE = 0.05
@@ -17,7 +18,9 @@ _PILE, _OUTER_FIVE_PERCENT = 0.35, 1.645
 _CONFLICT = 3.3
 
 
-def budget_warnings(diagnostics: Mapping[str, Floats], budget: Budget, dimension: int) -> list[str]:
+def budget_warnings(
+    diagnostics: Mapping[str, Floats], budget: Budget, dimension: int
+) -> list[Note]:
     """From the latest rejuvenation, on which today's numbers rest, and from earlier collapses."""
 
     def latest(column: str) -> float:
@@ -37,29 +40,42 @@ def budget_warnings(diagnostics: Mapping[str, Floats], budget: Budget, dimension
     needed = np.clip(max(size / 6, 5 * dimension), FEWEST_DISTINCT / 3, FEWEST_DISTINCT)
     if (fewest := np.fmin(distinct[-1], latest("distinct"))) < needed:
         found.append(
-            f"The estimates rest on only {fewest:.0f} distinct parameter value(s), so intervals "
-            f"are too narrow. {remedy('theta_particles')}."
+            Note(
+                Code.FEW_PARAMETER_VALUES,
+                f"The estimates rest on only {fewest:.0f} distinct parameter value(s), so "
+                f"intervals are too narrow. {remedy('theta_particles')}.",
+            )
         )
     elif collapsed := int((distinct < needed / 3).sum()):
         found.append(
-            f"On {collapsed} earlier date(s) few distinct parameter values were left, so intervals "
-            f"for those dates are too narrow (see diagnostics.csv). {remedy('theta_particles')}."
+            Note(
+                Code.FEW_PARAMETER_VALUES,
+                f"On {collapsed} earlier date(s) few distinct parameter values were left, so "
+                "intervals for those dates are too narrow (see diagnostics.csv). "
+                f"{remedy('theta_particles')}.",
+            )
         )
     if (acceptance := latest("acceptance")) < _LOWEST_ACCEPTANCE:
         found.append(
-            f"Only {acceptance:.1%} of the latest parameter moves were accepted, so the estimates "
-            f"may change with the seed. {remedy('state_particles')}."
+            Note(
+                Code.LOW_ACCEPTANCE,
+                f"Only {acceptance:.1%} of the latest parameter moves were accepted, so the "
+                f"estimates may change with the seed. {remedy('state_particles')}.",
+            )
         )
     if (noise := latest("likelihood_sd")) > _NOISIEST:
         found.append(
-            f"The likelihood is noisy (log SD {noise:.1f} or more; about 1 is good), so the "
-            f"parameters and evidence are unreliable. {remedy('state_particles')}, "
-            "or let the model vary more."
+            Note(
+                Code.NOISY_LIKELIHOOD,
+                f"The likelihood is noisy (log SD {noise:.1f} or more; about 1 is good), so the "
+                f"parameters and evidence are unreliable. {remedy('state_particles')}, "
+                "or let the model vary more.",
+            )
         )
     return found
 
 
-def prior_warnings(priors: Mapping[str, Prior], positions: Floats, weights: Floats) -> list[str]:
+def prior_warnings(priors: Mapping[str, Prior], positions: Floats, weights: Floats) -> list[Note]:
     found = []
     for (name, prior), column in zip(priors.items(), positions.T, strict=True):
         for side, word, bound in zip((-1, 1), ("lower", "upper"), prior.support, strict=True):
@@ -72,7 +88,10 @@ def prior_warnings(priors: Mapping[str, Prior], positions: Floats, weights: Floa
             else:
                 continue
             found.append(
-                f"The estimate of {name} {problem}: the prior is holding it back, or the model "
-                f'does not suit the data. If it can go further, widen --set "{name}={prior}".'
+                Note(
+                    Code.PRIOR_CONFLICT,
+                    f"The estimate of {name} {problem}: the prior is holding it back, or the model "
+                    f'does not suit the data. If it can go further, widen --set "{name}={prior}".',
+                )
             )
     return found

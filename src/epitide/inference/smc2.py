@@ -17,6 +17,7 @@ from epitide.inference.weights import effective_size
 from epitide.inference.window import Window
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Simulator
+from epitide.notes import Code, Note
 
 REJUVENATE_BELOW = 0.5
 """The effective share of the cloud."""
@@ -121,11 +122,14 @@ class Smc2:
     def posterior(self, state: Smc2State) -> tuple[Floats, Floats]:
         return state.cloud.positions, state.cloud.weights
 
-    def warnings(self, state: Smc2State, diagnostics: dict[str, Floats]) -> list[str]:
+    def warnings(self, state: Smc2State, diagnostics: dict[str, Floats]) -> list[Note]:
         found = budget_warnings(diagnostics, self.budget, state.cloud.positions.shape[1])
         if state.window and state.window.strained:
             found.append(
-                "The counts before the window could not be summarised well, so the parameters may "
-                "be off. Lengthen --window, or use --method smc2."
+                Note(
+                    Code.SHORT_WINDOW,
+                    "The counts before the window could not be summarised well, so the "
+                    "parameters may be off. Lengthen --window, or use --method smc2.",
+                )
             )
         return found

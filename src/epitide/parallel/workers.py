@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -14,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from epitide.errors import InputError
 from epitide.kernel.compiling import is_cached
 from epitide.kernel.runner import thread_count, using_threads
+from epitide.options.fitting import ComputingOptions
 from epitide.parallel.cluster.connection import ClusterLost, connected
 from epitide.parallel.cluster.jobs import fit_on_cluster, with_particles
 from epitide.progress import Progress, showing
@@ -25,13 +25,7 @@ GROUPS_HELD_IN_MEMORY = 4
 _Finished = Callable[[Job, GroupFit], None]
 
 
-@dataclass(frozen=True)
-class Computing:
-    """Where the work is done. It never changes a result, so a run does not save it."""
-
-    threads: int | None = None
-    scheduler: str | None = None
-
+class Computing(ComputingOptions):
     @contextmanager
     def active(self) -> Iterator[None]:
         """The kernel gets the threads. On matrices this small, BLAS's would only compete."""

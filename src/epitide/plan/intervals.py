@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from epitide.errors import InputError
 from epitide.model.language.definition import Model
 from epitide.model.language.formulas import names_in
+from epitide.notes import Code, Note
+from epitide.options.fitting import Options
 from epitide.plan.diseases import PRESETS, preset_name
-from epitide.plan.options import Options
 
 _GENERATION = ("generation_mean", "generation_sd")
 _DELAY = ("delay_mean", "delay_sd")
@@ -27,14 +28,14 @@ class _Request:
 
 def with_intervals(
     models: Sequence[Model], options: Options, set_by_user: Collection[str]
-) -> tuple[list[Model], list[str]]:
+) -> tuple[list[Model], list[Note]]:
     """The models, and what was assumed, in words.
 
     An option applies to each model that can take it, and is refused if none can.
     """
     generation, delay = _generation_asked(options), _delay_asked(options)
     timed = list(models)
-    said: list[str] = []
+    said: list[Note] = []
     if generation:
         changes = [_generation_changes(model, generation) for model in timed]
         needs = "generation_mean, or the two rates of an SEIR in daily steps"
@@ -84,7 +85,7 @@ def _applied(
     request: _Request,
     set_by_user: Collection[str],
     needs: str,
-) -> tuple[list[Model], list[str]]:
+) -> tuple[list[Model], list[Note]]:
     unable = ", ".join(m.name for m, own in zip(models, changes, strict=True) if not own)
     if not any(changes):
         raise InputError(
@@ -94,7 +95,10 @@ def _applied(
     for name in set_by_user:
         if any(name in own for own in changes):
             raise InputError(f"{request.option} and --set both set {name}. Give one.")
-    left_out = f"{request.option} does not apply to {unable}, whose own timing is kept."
+    left_out = Note(
+        Code.OPTION_NOT_APPLIED,
+        f"{request.option} does not apply to {unable}, whose own timing is kept.",
+    )
     timed = [model.changed(own) for model, own in zip(models, changes, strict=True)]
     return timed, [left_out] if unable else []
 
@@ -154,51 +158,73 @@ def _stays(request: _Request) -> tuple[float, float]:
     return half - gap, half + gap
 
 
-def _stated(model: Model, request: _Request | None, set_by_user: Collection[str]) -> list[str]:
+def _stated(model: Model, request: _Request | None, set_by_user: Collection[str]) -> list[Note]:
     said = []
     if generation := _fixed(model, _GENERATION):
         _check("generation_mean,generation_sd =", *generation, shortest=1)
         days = _in_words(*generation)
         if request or any(name in set_by_user for name in _GENERATION):
-            said.append(f"Generation time: {days} ({request.source if request else 'as given'}).")
+            said.append(
+                Note(
+                    Code.GENERATION_TIME,
+                    f"Generation time: {days} ({request.source if request else 'as given'}).",
+                )
+            )
         else:
             said.append(
-                f"No generation time was given, so one was assumed: {days}. How far Rt is from 1 "
-                "depends on it; the growth rate and forecasts hardly do. Give --disease "
-                f"({', '.join(PRESETS)}) or --generation-time MEAN,SD."
+                Note(
+                    Code.GENERATION_TIME_ASSUMED,
+                    f"No generation time was given, so one was assumed: {days}. How far Rt is "
+                    "from 1 depends on it; the growth rate and forecasts hardly do. Give "
+                    f"--disease ({', '.join(PRESETS)}) or --generation-time MEAN,SD.",
+                )
             )
     elif request and _GENERATION[0] in model.parameters:
         said.append(
-            f"Generation time: mean {request.mean:g} days ({request.source}). The model "
-            f"{model.name} takes no SD: that follows from its kernel."
+            Note(
+                Code.GENERATION_TIME,
+                f"Generation time: mean {request.mean:g} days ({request.source}). The model "
+                f"{model.name} takes no SD: that follows from its kernel.",
+            )
         )
     elif request and (rates := _stage_rates(model)):
         sd = math.sqrt(sum(stay * (stay - 1) for stay in _stays(request)))
         said.append(
-            f"Generation time: {_in_words(request.mean, request.sd)} ({request.source}). The model "
-            f"{model.name} fixes {' and '.join(rates)} to give that mean, with an SD of {sd:.1f}."
+            Note(
+                Code.GENERATION_TIME,
+                f"Generation time: {_in_words(request.mean, request.sd)} ({request.source}). The "
+                f"model {model.name} fixes {' and '.join(rates)} to give that mean, with an SD of "
+                f"{sd:.1f}.",
+            )
         )
     elif (rates := _stage_rates(model)) and not all(name in set_by_user for name in rates):
         said.append(
-            f"No generation time was given: in the model {model.name} it follows from "
-            f"{' and '.join(rates)}, and Rt depends on it. --disease or --generation-time "
-            "sets both."
+            Note(
+                Code.GENERATION_TIME_ASSUMED,
+                f"No generation time was given: in the model {model.name} it follows from "
+                f"{' and '.join(rates)}, and Rt depends on it. --disease or --generation-time "
+                "sets both.",
+            )
         )
     elif _GENERATION[0] in model.parameters and _GENERATION[0] not in set_by_user:
         said.append(
-            f"No generation time was given: the model {model.name} assumes generation_mean = "
-            f"{model.parameters[_GENERATION[0]]}, and Rt depends on it. --disease or "
-            "--generation-time sets it."
+            Note(
+                Code.GENERATION_TIME_ASSUMED,
+                f"No generation time was given: the model {model.name} assumes generation_mean = "
+                f"{model.parameters[_GENERATION[0]]}, and Rt depends on it. --disease or "
+                "--generation-time sets it.",
+            )
         )
     if delay := _fixed(model, _DELAY):
         _check("delay_mean,delay_sd =", *delay, shortest=0)
-        said.append(
+        text = (
             f"Delay from infection to a count's date: {_in_words(*delay)}. The latest Rt and "
             "infections are mostly projection, as few of those infections have been counted yet."
             if delay[0]
             else "No delay from infection to report was assumed, so changes in Rt are dated when "
             "they show in the counts. --report-delay MEAN,SD dates them by infection."
         )
+        said.append(Note(Code.REPORT_DELAY, text))
     return said
 
 

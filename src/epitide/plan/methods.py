@@ -8,7 +8,8 @@ from epitide.inference.published import Published
 from epitide.inference.sampler import Sampler
 from epitide.inference.smc2 import Smc2
 from epitide.model.simulator import Simulator
-from epitide.plan.options import Options
+from epitide.options.declaring import flag, not_defaults
+from epitide.options.fitting import Options
 
 _METHODS_OF_OPTION = {
     "theta_particles": ("online", "smc2", "liu-west", "sampler"),
@@ -49,11 +50,11 @@ def method_for(simulator: Simulator, options: Options) -> Method:
 
 
 def _refuse_other_methods_options(options: Options) -> None:
-    given = options.model_dump(exclude_defaults=True)
+    given = not_defaults(options)
     for name, methods in _METHODS_OF_OPTION.items():
         if name in given and options.method not in methods:
             raise InputError(
-                f"--{name.replace('_', '-')} does not apply to --method {options.method}. "
+                f"{flag(name)} does not apply to --method {options.method}. "
                 f"Leave it out, or use --method {' or '.join(methods)}."
             )
 

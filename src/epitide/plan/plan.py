@@ -18,9 +18,11 @@ from epitide.model.loading import load_model, model_from_text
 from epitide.model.python.definition import PythonModel, declared, python_model
 from epitide.model.python.fingerprint import Fingerprint, check_same, document_of, fingerprint_of
 from epitide.model.simulator import Simulator
+from epitide.notes import Note, restored_notes, saved_notes
+from epitide.options.declaring import as_plain, from_plain
+from epitide.options.fitting import ModelOptions, Options
 from epitide.plan.intervals import with_intervals
 from epitide.plan.methods import method_for
-from epitide.plan.options import Options
 from epitide.store.structures import restore
 
 DEFAULT_MODEL = "renewal"
@@ -43,7 +45,7 @@ class Plan:
     """By the name that the tables give each."""
     populations: dict[str, float] = field(default_factory=dict)
     """By group, where they came from a table."""
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[Note, ...] = ()
     history: pd.DataFrame | None = None
     """`group,date,value`: past seasons, for the forecast."""
     fingerprints: dict[str, Fingerprint] = field(default_factory=dict)
@@ -120,10 +122,10 @@ class Plan:
             for name, m in self.models.items()
         ]
         return {
-            "options": self.options.model_dump(mode="json"),
+            "options": as_plain(self.options),
             "models": models,
             "populations": self.populations,
-            "assumptions": list(self.assumptions),
+            "assumptions": saved_notes(self.assumptions),
             "history": None if self.history is None else _columns(self.history),
             "fingerprints": self.fingerprints,
         }
@@ -131,9 +133,9 @@ class Plan:
     @classmethod
     def from_saved(cls, saved: Mapping[str, Any]) -> "Plan":
         models = {m["name"]: _restored(m) for m in saved["models"]}
-        options = Options.model_validate(saved["options"])
+        options = from_plain(Options, saved["options"])
         history = None if saved["history"] is None else pd.DataFrame(saved["history"])
-        assumptions = restore(tuple[str, ...], saved["assumptions"] or ())
+        assumptions = restored_notes(saved["assumptions"])
         populations = restore(dict[str, float], saved["populations"] or {})
         fingerprints = restore(dict[str, Any], saved.get("fingerprints") or {})
         return cls(options, models, populations, assumptions, history, fingerprints)
@@ -150,18 +152,15 @@ def _columns(history: pd.DataFrame) -> dict[str, Any]:
     return {name: history[name].to_numpy().astype(kind) for name, kind in kinds.items()}
 
 
-def make_plan(
-    data: Data, options: Options, model: Any, population: Any, changes: Any, history: Any
-) -> Plan:
-    """From the forms in which users give these: see `epitide.fit`."""
-    named = as_models(model)
+def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
+    named, history = as_models(sources.model), sources.history
     models = named or [as_model(DEFAULT_MODEL)]
-    size, populations = _populations(population, data)
-    asked = parameter_changes(changes)
+    size, populations = _populations(sources.population, data)
+    asked = parameter_changes(sources.set)
     models, assumptions = with_intervals(with_changes(models, asked, size), options, asked)
     if options.forecaster is None:
         alone = named and history is None
-        options = options.model_copy(update={"forecaster": "model" if alone else "ensemble"})
+        options = replace(options, forecaster="model" if alone else "ensemble")
     if history is not None and options.forecaster == "model":
         raise InputError(
             "Only the ensemble uses --history. Leave it out, or leave out --forecaster."

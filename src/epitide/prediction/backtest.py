@@ -9,12 +9,12 @@ import pandas as pd
 
 from epitide.data import Data
 from epitide.forecasting.tables import quantile_table
+from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, delay_notes
 from epitide.parallel.workers import Computing, fit_groups
 from epitide.plan.plan import Plan
 from epitide.prediction.predictor import Predictor
 from epitide.progress import Progress
-from epitide.results.findings import Note
 from epitide.tracking.checkpoints import Schedule
 from epitide.tracking.group import GroupFit, Job
 
@@ -62,7 +62,7 @@ def updates(
 ) -> Iterator[tuple[np.datetime64, Data, dict[str, GroupFit]]]:
     """Each origin, the data as they stood then, and the fits to them."""
     # Smoothing is all that the lag changes, and a backtest shows none.
-    plan = replace(plan, options=plan.options.model_copy(update={"lag": 0}))
+    plan = replace(plan, options=replace(plan.options, lag=0))
     days = np.array(origins, dtype="datetime64[D]")
     revised = {group: _oldest_news(data, group, days) for group in data.groups}
     work = _work(days, revised.values(), data.step_days)
@@ -98,12 +98,12 @@ def _forecast(
     ]
     notes = []
     for group in data.groups if fits is None else ():
-        notes += [Note("warning", text, group) for text in delay_notes(Reports(data, group))[1]]
+        notes += [note.about(group) for note in delay_notes(Reports(data, group))]
     for group, fit in (fits or {}).items():
         if fit.conclusion:
-            notes += [Note("warning", text, group) for text in fit.conclusion.warnings]
+            notes += [note.about(group) for note in fit.conclusion.notes]
         elif fit.failure:
-            notes.append(Note("failure", fit.failure, group))
+            notes.append(Note(Code.NOT_FITTED, fit.failure, group))
     return OriginResult(origin, quantile_table(origin, predictor.forecasts()), weights, notes)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.data import Data
+from epitide.notes import Note
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS, summarise
 from epitide.prediction.predictor import Prediction, Predictor
@@ -22,7 +23,7 @@ class EstimateRows:
     kind: str
     first_step: int
     estimates: Floats
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def outlooks(

@@ -15,6 +15,7 @@ from epitide.forecasting.panel import CountSeries
 from epitide.forecasting.tables import Forecast
 from epitide.keys import Key
 from epitide.model.compiler.outputs import outlier
+from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, eventual_counts, open_steps
 from epitide.plan.plan import Plan
 from epitide.posterior.projection import projected
@@ -91,23 +92,32 @@ class Predictor:
         for group in self._data.groups:
             yield from self.predict(group).forecasts.values()
 
-    def notes(self, prediction: Prediction) -> Iterator[str]:
+    def notes(self, prediction: Prediction) -> Iterator[Note]:
         """What a reader should know about how it was made."""
         for stream, forecast in prediction.forecasts.items():
             ensemble = self.ensembles.get(stream)
             if ensemble and ensemble.covers(forecast.group):
                 yield (
-                    f"The forecast of {stream} mixes the model with statistical forecasts, "
-                    f"weighted by past skill: the model has {ensemble.weights[MODEL]:.0%} of the "
-                    "weight. Forecasts of all else, such as Rt, are the model's alone."
+                    Note(
+                        Code.ENSEMBLE_FORECAST,
+                        f"The forecast of {stream} mixes the model with statistical forecasts, "
+                        f"weighted by past skill: the model has {ensemble.weights[MODEL]:.0%} of "
+                        "the weight. Forecasts of all else, such as Rt, are the model's alone.",
+                    )
                 )
             elif ensemble:
                 yield (
-                    f"The forecast of {stream} is the model's alone: statistical forecasts need "
-                    f"{FEWEST_WEEKS} weeks of counts, some of them recent."
+                    Note(
+                        Code.MODEL_FORECAST,
+                        f"The forecast of {stream} is the model's alone: statistical forecasts "
+                        f"need {FEWEST_WEEKS} weeks of counts, some of them recent.",
+                    )
                 )
             if self._plan.options.sum > 1 and np.isnan(forecast.paths[0]).any():
-                yield f"Totals of {stream} that take in a date with no count are left out."
+                yield Note(
+                    Code.INCOMPLETE_TOTALS,
+                    f"Totals of {stream} that take in a date with no count are left out.",
+                )
 
     def ensemble_inputs(self) -> dict[str, dict[str, Any]]:
         """The arguments of an `Ensemble` for each stream that has counts."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epitide import formatting as say
+from epitide.notes import Note, Severity
 from epitide.report.chart import (
     DASHED,
     GREY,
@@ -17,7 +18,7 @@ from epitide.report.chart import (
     Line,
     nth_line,
 )
-from epitide.report.notes import note_texts
+from epitide.report.notes import failure_texts, note_texts
 from epitide.report.page import (
     Block,
     Bullets,
@@ -29,7 +30,6 @@ from epitide.report.page import (
     Verdict,
     render_page,
 )
-from epitide.results.findings import Note
 from epitide.scoring.scores import Scores
 
 # What keeps the page quick to open. The CSV files hold everything.
@@ -54,18 +54,20 @@ def render_backtest(
 ) -> str:
     """One page, from the tables of a backtest."""
     groups = forecasts["group"].nunique()
-    blocks: list[Block] = [
-        Bullets(note_texts(notes, "failure", groups), "Could not be forecast", "warning")
-    ]
+    blocks: list[Block] = [Bullets(failure_texts(notes), "Could not be forecast", "warning")]
     streams = list(forecasts["stream"].unique())
     for number, stream in enumerate(streams):
         own = [table[table["stream"] == stream] for table in (forecasts, truth, weights)]
         scored = scores.only(stream) if scores else None
         part = _stream_blocks(own[0], own[1], own[2], scored, f"group-{number}")
         blocks += [Section(stream, part)] if len(streams) > 1 else part
-    remarks = [text for kind in ("assumption", "data") for text in note_texts(notes, kind, groups)]
+    remarks = [
+        text
+        for severity in (Severity.ASSUMPTION, Severity.INFO)
+        for text in note_texts(notes, severity, groups)
+    ]
     basis: list[Block] = [
-        Bullets(note_texts(notes, "warning", groups), "Warnings", "warning"),
+        Bullets(note_texts(notes, Severity.WARNING, groups), "Warnings", "warning"),
         Bullets(remarks),
         Table(["Setting", "Value"], list(settings.items())),
     ]
@@ -85,9 +87,9 @@ def summary(scores: Scores | None, notes: Sequence[Note], groups: int) -> str:
         lines.append(f"{overall['stream']}: {_verdict(overall).text}")
         lines += [f"  {label}: {value} ({more})" for label, value, more in _tiles(overall).tiles]
         lines += [f"  {text}" for text in _cautions(overall, origins)]
-    for kind in ("failure", "warning"):
-        texts = note_texts(notes, kind, groups)
-        lines += [f"{kind.title()}: {text}" for text in texts[:MOST_SAID]]
+    warnings = note_texts(notes, Severity.WARNING, groups)
+    for label, texts in [("Failure", failure_texts(notes)), ("Warning", warnings)]:
+        lines += [f"{label}: {text}" for text in texts[:MOST_SAID]]
         if len(texts) > MOST_SAID:
             lines.append(f"The report has {len(texts) - MOST_SAID:,} more of these.")
     return "\n".join(lines)

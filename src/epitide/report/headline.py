@@ -7,18 +7,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from epitide import formatting as say
+from epitide.notes import Severity
 from epitide.report import sentences
-from epitide.report.notes import note_texts
+from epitide.report.notes import failure_texts, note_texts
 from epitide.results.by_group import Group, by_group, one_group
 from epitide.results.findings import Findings
-from epitide.results.situation import (
-    NO_TREND,
-    NOT_INFORMED,
-    UNCLEAR,
-    Situation,
-    new_episodes,
-    situation,
-)
+from epitide.results.situation import Situation, Trend, new_episodes, situation
 
 WIDTH = 100
 MOST_ROWS, MOST_NOTES = 60, 12  # The terminal shows this many; the report shows them all.
@@ -41,7 +35,7 @@ def headline(findings: Findings, group: str | None = None) -> Headline:
 def headline_of(group: Group) -> Headline:
     now = situation(group)
     doubtful = any(
-        note.kind == "warning" and note.group in (None, group.name) for note in group.findings.notes
+        note.is_doubt and note.group in (None, group.name) for note in group.findings.notes
     )
     return Headline(now, sentences.verdict(now, group), sentences.sentences(now, group), doubtful)
 
@@ -68,12 +62,14 @@ def overview(lines: list[Headline]) -> list[str]:
             if alarmed
             else f"No outbreak alarm at present in any of the {len(lines)} groups."
         )
-    trends = Counter(now.trend for now in figures if now.trend != NO_TREND)
-    wordings = {UNCLEAR: "without a clear trend", NOT_INFORMED: "with too few cases to tell"}
-    order = ["growing", "probably growing", "shrinking", "probably shrinking", *wordings]
-    if parts := [f"{trends[t]} {wordings.get(t, t)}" for t in order if trends[t]]:
+    trends = Counter[Trend](now.trend for now in figures if now.trend != Trend.NOT_ESTIMATED)
+    wordings = {
+        Trend.UNCLEAR: "without a clear trend",
+        Trend.NOT_INFORMED: "with too few cases to tell",
+    }
+    if parts := [f"{trends[t]} {wordings.get(t, t)}" for t in Trend if trends[t]]:
         rising = sum(now.direction > 0 for now in figures)
-        if trends[NOT_INFORMED] == len(lines):
+        if trends[Trend.NOT_INFORMED] == len(lines):
             return [*said, "There are too few cases in every group to tell the trend."]
         said.append(f"The epidemic is probably growing in {rising} of {len(lines)} groups.")
         said.append(f"In all: {say.listing(parts)}.")
@@ -100,7 +96,7 @@ def _cells(line: Headline) -> dict[str, str]:
         "Likely onset": str(now.alarm.onset or "") if now.alarm else "",
         "Last alarm": str(now.episodes[-1].last) if now.episodes and not now.alarm else "",
         "Outbreak chance": "" if now.p_outbreak is None else say.chance(now.p_outbreak),
-        "Trend": "" if now.trend == NO_TREND else now.trend,
+        "Trend": "" if now.trend == Trend.NOT_ESTIMATED else now.trend,
         "Rt (95%)": now.rt.text(say.ratio, "") if now.rt else "",
         "Speed": f"{verb} in {say.duration(days.median)}" if days else "",
         "Latest": "" if now.latest_count is None else say.exact(now.latest_count),
@@ -113,7 +109,7 @@ def _cells(line: Headline) -> dict[str, str]:
 def ranking_caption(lines: list[Headline]) -> str:
     latest = max((line.figures for line in lines), key=lambda now: now.date)
     order = "alarm, then growth" if any(line.figures.alarm for line in lines) else "growth"
-    if latest.trend == NO_TREND and latest.p_outbreak is not None:
+    if latest.trend == Trend.NOT_ESTIMATED and latest.p_outbreak is not None:
         order = "the chance of an outbreak"
     caption = f"Ranked by {order}, as of {say.day(latest.date)}."
     for stream, forecast in list(latest.forecasts.items())[:1]:
@@ -134,9 +130,12 @@ def summary(findings: Findings) -> str:
             blocks.append(_block("EARLIER ALARMS", _at_most(texts, MOST_ALARMS)))
     elif lines:
         blocks += ["\n".join(map(_wrap, [*overview(lines), ranking_caption(lines)])), _table(lines)]
-    titles = {"assumption": "ASSUMED", "warning": "WARNINGS", "failure": "NOT FITTED"}
-    for kind, title in titles.items():
-        if texts := note_texts(findings.notes, kind, len(lines)):
+    for title, texts in [
+        ("ASSUMED", note_texts(findings.notes, Severity.ASSUMPTION, len(lines))),
+        ("WARNINGS", note_texts(findings.notes, Severity.WARNING, len(lines))),
+        ("NOT FITTED", failure_texts(findings.notes)),
+    ]:
+        if texts:
             blocks.append(_block(title, _at_most(texts, MOST_NOTES)))
     for frame, fate in [
         (findings.adjustments, "Adjusted"),

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from epitide import formatting as say
+from epitide.notes import Severity
 from epitide.report import headline as headlines
 from epitide.report import technical
 from epitide.report.epidemic_charts import BANDS, main_charts, recent_start
 from epitide.report.headline import Headline
-from epitide.report.notes import note_texts
+from epitide.report.notes import failure_texts, note_texts
 from epitide.report.page import (
     Block,
     Bullets,
@@ -24,7 +25,7 @@ from epitide.report.page import (
 )
 from epitide.results.by_group import IN_HINDSIGHT, Group, Rows, by_group
 from epitide.results.findings import Findings
-from epitide.results.situation import NOT_INFORMED, Situation, coverage
+from epitide.results.situation import Situation, Trend, coverage
 
 # What keeps a page of many groups quick to make and to open. The CSV files hold everything.
 MOST_WITH_TECHNICAL_PLOTS, MOST_WITH_PARAMETERS, MOST_LISTED = 4, 100, 2000
@@ -35,7 +36,7 @@ def render(findings: Findings) -> str:
     """The whole report, as one page that needs no network."""
     groups = by_group(findings)
     lines = headlines.ranked(groups.values())
-    failures = note_texts(findings.notes, "failure", len(groups))
+    failures = failure_texts(findings.notes)
     title = "Epidemic report" if findings.alarms is None else "Outbreak detection report"
     title += f": {findings.settings['disease']}" if "disease" in findings.settings else ""
     blocks: list[Block] = [Bullets(failures, "Could not be fitted", "warning")]
@@ -112,7 +113,7 @@ def _tiles(now: Situation, days: int) -> list[tuple[str, str, str]]:
         tiles.append(("Chance of growth", say.chance(now.p_growing), say.day(now.date)))
     if now.rt:
         tiles.append(("Rt", say.ratio(now.rt.median), f"95%: {now.rt.interval(say.ratio)}"))
-    elif now.trend == NOT_INFORMED:
+    elif now.trend == Trend.NOT_INFORMED:
         tiles.append(("Rt", "Not informed", "too few cases"))
     if now.doubling_days:
         label = "Doubling time" if now.direction > 0 else "Halving time"
@@ -127,7 +128,8 @@ def _tiles(now: Situation, days: int) -> list[tuple[str, str, str]]:
 def _basis(findings: Findings, groups: list[Group]) -> list[Block]:
     """Assumptions, what was done to the data, and whether the fit can be trusted."""
     assumptions, data, warnings = (
-        note_texts(findings.notes, kind, len(groups)) for kind in ("assumption", "data", "warning")
+        note_texts(findings.notes, severity, len(groups))
+        for severity in (Severity.ASSUMPTION, Severity.INFO, Severity.WARNING)
     )
     lists = [
         *_listed(findings.adjustments, "adjusted", ["before", "after", "reason"], len(groups)),
@@ -230,7 +232,7 @@ def _ranking(lines: list[Headline], anchors: dict[str, str]) -> Section:
 
 
 def _group_section(group: Group, line: Headline, anchors: dict[str, str]) -> Section:
-    warnings = [note.text for note in group.notes if note.kind == "warning"]
+    warnings = [note.text for note in group.notes if note.is_doubt]
     blocks: list[Block] = [
         _verdict(line),
         " ".join(line.sentences),

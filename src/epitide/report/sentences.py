@@ -4,14 +4,7 @@ import numpy as np
 
 from epitide import formatting as say
 from epitide.results.by_group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
-from epitide.results.situation import (
-    NO_TREND,
-    NOT_INFORMED,
-    UNCLEAR,
-    Situation,
-    coverage,
-    last_estimate,
-)
+from epitide.results.situation import Situation, Trend, coverage, last_estimate
 
 _CLEAR_CHANGE = 0.25  # On the log scale.
 
@@ -21,11 +14,11 @@ def verdict(now: Situation, group: Group) -> str:
         return "Outbreak alarm."
     if group.findings.alarms is not None and now.p_outbreak is not None:
         return "No outbreak alarm at present."
-    if now.trend == NO_TREND:
+    if now.trend == Trend.NOT_ESTIMATED:
         return f"Estimates up to {say.period(now.date, group.findings.step_days)}."
-    if now.trend == NOT_INFORMED:
+    if now.trend == Trend.NOT_INFORMED:
         return "There are too few cases to tell whether the epidemic is growing."
-    if now.trend == UNCLEAR:
+    if now.trend == Trend.UNCLEAR:
         return "The epidemic is not clearly growing or shrinking."
     return f"The epidemic is {now.trend}."
 
@@ -91,7 +84,7 @@ def _endemic(group: Group) -> list[str]:
 
 def _trend(now: Situation, group: Group) -> list[str]:
     when = say.during(now.date, group.findings.step_days)
-    if now.trend == NOT_INFORMED:
+    if now.trend == Trend.NOT_INFORMED:
         return [
             f"Rt is not informed {when}: with so few recent cases, any figure would only repeat "
             "the model's assumptions."

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from epitide import formatting as say
+from epitide.notes import Code, Note
 from epitide.results.by_group import AT_THE_TIME, ENDEMIC
-from epitide.results.findings import Findings, Note
+from epitide.results.findings import Findings
 
 _WEEK, _LATELY, _YEAR = (pd.Timedelta(days=days) for days in (7, 56, 365))
 
@@ -38,18 +39,18 @@ def _endemic_notes(estimates: pd.DataFrame) -> Iterator[Note]:
     rows = estimates[(estimates["variable"] == ENDEMIC) & (estimates["kind"] == "filtered")]
     for group, own in rows.groupby("group"):
         dates = own["date"]
-        yield from (Note("warning", text, str(group)) for text in _absorbed_rise(own))
+        yield from (Note(Code.ENDEMIC_RISE, text, str(group)) for text in _absorbed_rise(own))
         text = (
             "An outbreak is an excess over the endemic level, as learned from earlier counts. "
             "A backlog or a rise in testing looks the same."
         )
-        yield Note("assumption", text, str(group))
+        yield Note(Code.ENDEMIC_LEVEL, text, str(group))
         if dates.max() - dates.min() < _YEAR:
             text = (
                 "With under a year of counts the seasons are not yet known: a steep seasonal rise "
                 "may raise an alarm, and an outbreak under way from the start may not."
             )
-            yield Note("assumption", text, str(group))
+            yield Note(Code.SEASONS_UNKNOWN, text, str(group))
 
 
 def _absorbed_rise(levels: pd.DataFrame) -> Iterator[str]:

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from epitide.errors import InputError, suggestion
-from epitide.results.findings import Findings, Note
+from epitide.model.variables import Role
+from epitide.notes import Note
+from epitide.results.findings import Findings
 
 # The kinds of estimate to use, best first: for the present, for the past, and for alarms.
 AS_OF_NOW = ("filtered", "smoothed", "realtime")
@@ -77,8 +79,7 @@ class Group:
 
     @property
     def streams(self) -> list[str]:
-        variables = self.variables
-        modelled = [name for name in variables if f"expected_{name}" in variables]
+        modelled = [each.name for each in self.findings.variables if each.role is Role.REPORTED]
         return list(dict.fromkeys([*(name for (name,) in self.tables["observed"]), *modelled]))
 
     @property
@@ -119,7 +120,7 @@ def one_group(findings: Findings, name: str | None) -> Group:
     if name in groups:
         return groups[name]
     for note in findings.notes:
-        if note.kind == "failure" and note.group == name:
+        if note.is_failure and note.group == name:
             raise InputError(f"The group '{name}' could not be fitted: {note.text}")
     problem = "Say which group you mean." if name is None else f"The run has no group '{name}'."
     raise InputError(f"{problem} {suggestion(str(name or ''), groups)}")

@@ -1,21 +1,11 @@
 """Everything a run has to show, as plain tables: what reports and summaries are made from."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 import pandas as pd
 
-
-@dataclass(frozen=True)
-class Note:
-    """Something the reader must be told, about one group or, with no group, about them all.
-
-    A "warning" says why the fit may not be trusted; a "failure" is a group that was not fitted.
-    """
-
-    kind: Literal["assumption", "data", "warning", "failure"]
-    text: str
-    group: str | None = None
+from epitide.model.variables import Variable
+from epitide.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +32,7 @@ class Findings:
         threshold: the outbreak probability that raises an alarm.
         sum_steps: above 1, the streams' estimates are trailing totals over this many steps;
             `observed` and `flagged` still hold single steps.
+        variables: the part that each variable of `estimates` plays.
     """
 
     estimates: pd.DataFrame
@@ -60,3 +51,4 @@ class Findings:
     truth: pd.DataFrame | None = None
     threshold: float | None = None
     sum_steps: int = 1
+    variables: tuple[Variable, ...] = ()

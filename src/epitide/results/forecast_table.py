@@ -10,7 +10,8 @@ from epitide.data.dates import given_date
 from epitide.data.days import DateLike
 from epitide.errors import InputError, suggestion
 from epitide.forecasting import tables as layouts
-from epitide.plan.options import checked_options
+from epitide.options.declaring import checked
+from epitide.options.fitting import Options
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import outlooks
 from epitide.prediction.predictor import Predictor
@@ -31,7 +32,7 @@ def forecast_table(
     samples: int | None,
 ) -> pd.DataFrame:
     """See `Run.forecast`."""
-    checked_options({"seed": plan.options.seed, "horizon": horizon})
+    checked(Options, {"horizon": horizon})
     steps = plan.horizon(data.step_days) if horizon is None else horizon
     if layout not in FORMATS:
         raise InputError(f"There is no --format '{layout}'. {suggestion(layout, FORMATS)}")

@@ -1,30 +1,35 @@
 """What a reader must be told about a run's plan, its outlying counts and its late figures."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from epitide.formatting import day, plural
 from epitide.model.language.lint import likely_mistakes
+from epitide.notes import Code, Note
 from epitide.plan.plan import Plan
-from epitide.results.findings import Note
 from epitide.tracking.trace import Realtime
 
 
-def opening_notes(plan: Plan, data_notes: Iterable[str]) -> list[Note]:
+def opening_notes(plan: Plan, data_notes: Iterable[Note]) -> list[Note]:
     """What the plan assumes, and how the data were read."""
     streams = (s for model in plan.models.values() for s in model.declaration.streams.values())
     observes_prevalence = any(stream.prevalence for stream in streams)
-    notes = [Note("assumption", text) for text in plan.assumptions]
-    notes += [Note("warning", text) for m in plan.models.values() for text in likely_mistakes(m)]
-    for text in data_notes:
-        plain = text.removeprefix("Warning: ")
-        if plain == text:
-            notes.append(Note("data", text))
-        elif not (observes_prevalence and "(prevalence)" in text):
-            notes.append(Note("warning", plain[0].upper() + plain[1:]))
-    return notes
+    answered = Code.LOOKS_LIKE_PREVALENCE if observes_prevalence else None
+    mistakes = (text for model in plan.models.values() for text in likely_mistakes(model))
+    return [
+        *plan.assumptions,
+        *(Note(Code.LIKELY_MODEL_MISTAKE, text) for text in mistakes),
+        *(note for note in data_notes if note.code is not answered),
+    ]
+
+
+def notes_table(notes: Sequence[Note]) -> pd.DataFrame:
+    """`group,code,severity,text`. The group is empty for a note about them all."""
+    rows = [(note.group or "", note.code.value, note.severity.value, note.text) for note in notes]
+    return pd.DataFrame(rows, columns=["group", "code", "severity", "text"], dtype=str)
 
 
 def outlier_notes(flagged: Mapping[str, Any], last_date: np.datetime64) -> Iterator[Note]:
@@ -38,13 +43,13 @@ def outlier_notes(flagged: Mapping[str, Any], last_date: np.datetime64) -> Itera
         f"holiday, and given little weight. The latest is {latest}, where about "
         f"{flagged['expected'][-1]:,.0f} were expected."
     )
-    yield Note("assumption", text, group)
+    yield Note(Code.OUTLIERS, text, group)
     if dates[-1] == last_date:
         text = (
             f"The newest count of {stream}, {latest}, is far from the rest and was given little "
             "weight. Check it: if it is right, these figures have missed a sudden turn."
         )
-        yield Note("warning", text, group)
+        yield Note(Code.NEWEST_COUNT_OUTLYING, text, group)
 
 
 def lateness_notes(realtime: Realtime, lag: int, group: str) -> Iterator[Note]:
@@ -54,13 +59,13 @@ def lateness_notes(realtime: Realtime, lag: int, group: str) -> Iterator[Note]:
     )
     if realtime.missed:
         counts = plural(realtime.missed, "count")
-        yield Note("warning", f"The realtime estimates lack {counts} {why}", group)
+        yield Note(Code.COUNTS_BEYOND_LAG, f"The realtime estimates lack {counts} {why}", group)
     if realtime.revised:
         changes = f"changes to {plural(realtime.revised, 'count')}"
-        yield Note("assumption", f"The realtime estimates lack {changes} {why}", group)
+        yield Note(Code.REVISIONS_BEYOND_LAG, f"The realtime estimates lack {changes} {why}", group)
     if lost := int(np.isnan(realtime.estimates["realtime"][:, 0, :, 0]).all(axis=1).sum()):
         text = (
             f"There is no realtime estimate for {plural(lost, 'date')}: the counts as they "
             "then stood were missing, or no particle could explain them."
         )
-        yield Note("warning", text, group)
+        yield Note(Code.NO_REALTIME_ESTIMATE, text, group)

@@ -3,13 +3,27 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
 from epitide.results.by_group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group, Rows
 
 SURE, LIKELY = 0.95, 0.75  # The probabilities at which a trend is stated, or called probable.
-UNCLEAR, NOT_INFORMED, NO_TREND = "no clear trend", "not informed", "not estimated"
+
+
+class Trend(StrEnum):
+    GROWING = "growing"
+    PROBABLY_GROWING = "probably growing"
+    SHRINKING = "shrinking"
+    PROBABLY_SHRINKING = "probably shrinking"
+    UNCLEAR = "no clear trend"
+    NOT_INFORMED = "not informed"
+    NOT_ESTIMATED = "not estimated"
+
+
+_RISING = (Trend.GROWING, Trend.PROBABLY_GROWING)
+_FALLING = (Trend.SHRINKING, Trend.PROBABLY_SHRINKING)
 
 
 @dataclass(frozen=True)
@@ -45,7 +59,7 @@ class Situation:
 
     group: str
     date: np.datetime64
-    trend: str
+    trend: Trend
     p_growing: float | None
     rt: Estimate | None
     growth_rate: Estimate | None
@@ -61,7 +75,7 @@ class Situation:
 
     @property
     def direction(self) -> int:
-        return self.trend.endswith("growing") - self.trend.endswith("shrinking")
+        return (self.trend in _RISING) - (self.trend in _FALLING)
 
     @property
     def doubling_days(self) -> Estimate | None:
@@ -88,7 +102,7 @@ def situation(group: Group) -> Situation:
     return Situation(
         group=group.name,
         date=latest["date"][-1] if (latest := growing or outbreak) else group.last_date,
-        trend=_trend(p_growing) if growing else NO_TREND,
+        trend=_trend(p_growing) if growing else Trend.NOT_ESTIMATED,
         p_growing=p_growing,
         rt=last_estimate(group.estimate("Rt", *AS_OF_NOW)),
         growth_rate=last_estimate(group.estimate("growth_rate", *AS_OF_NOW)),
@@ -142,13 +156,15 @@ def _last_probability(rows: Rows | None) -> float | None:
     return float(rows["mean"][-1]) if rows and np.isfinite(rows["mean"][-1]) else None
 
 
-def _trend(p_growing: float | None) -> str:
+def _trend(p_growing: float | None) -> Trend:
     if p_growing is None:
-        return NOT_INFORMED
-    word, certainty = ("growing", p_growing) if p_growing > 0.5 else ("shrinking", 1 - p_growing)
+        return Trend.NOT_INFORMED
+    (sure, likely), certainty = (
+        (_RISING, p_growing) if p_growing > 0.5 else (_FALLING, 1 - p_growing)
+    )
     if certainty >= SURE:
-        return word
-    return f"probably {word}" if certainty >= LIKELY else UNCLEAR
+        return sure
+    return likely if certainty >= LIKELY else Trend.UNCLEAR
 
 
 def _episodes(group: Group) -> list[Episode]:

@@ -9,11 +9,13 @@ import pandas as pd
 
 from epitide.arrays import Floats
 from epitide.data import Data, Series
+from epitide.notes import Code, Note
+from epitide.options.declaring import not_defaults
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS
 from epitide.prediction.estimates import EstimateRows
 from epitide.results.alarms import with_alarms
-from epitide.results.findings import Findings, Note
+from epitide.results.findings import Findings
 from epitide.results.notes import lateness_notes, opening_notes, outlier_notes
 from epitide.store.lazy import fetch
 from epitide.store.structures import flatten, restore
@@ -98,15 +100,13 @@ class _Group:
                 yield self._piece(steps, ["value", "expected"], table[steps], stream=stream)
 
     def notes(self) -> Iterator[Note]:
-        yield from (Note("assumption", text, self.name) for text in self.conclusion.assumptions)
-        for outlook in self.outlooks:
-            yield from (Note("assumption", text, self.name) for text in outlook.notes)
-        yield from (Note("warning", text, self.name) for text in self.conclusion.warnings)
+        for notes in (self.conclusion.notes, *(outlook.notes for outlook in self.outlooks)):
+            yield from (note.about(self.name) for note in notes)
         if self.realtime:
             yield from lateness_notes(self.realtime, self.lag, self.name)
         if "Rt" in self.record.variables and not self.conclusion.informed[-1]:
             few = f"fewer than {FEWEST_CASES} cases in the last {INFORMING_DAYS} days"
-            yield Note("warning", f"Rt is not informed: there were {few}.", self.name)
+            yield Note(Code.RT_NOT_INFORMED, f"Rt is not informed: there were {few}.", self.name)
         for piece in self.flagged():
             yield from outlier_notes(piece, self.series.dates()[-1])
 
@@ -180,8 +180,8 @@ def findings(
     outlooks: Mapping[str, Sequence[EstimateRows]],
 ) -> Findings:
     groups, is_average = _groups(plan, data, fits, outlooks), len(plan.models) > 1
-    notes = opening_notes(plan, data.notes)
-    notes += [Note("failure", fit.failure, name) for name, fit in fits.items() if fit.failure]
+    notes = opening_notes(plan, data._notes)
+    notes += [Note(Code.NOT_FITTED, fit.failure, name) for name, fit in fits.items() if fit.failure]
     notes += [note for group in groups for note in group.notes()]
     found = Findings(
         estimates=_frame(_ESTIMATES, (group.estimates(0) for group in groups)),
@@ -210,7 +210,7 @@ def findings(
 
 
 def settings(plan: Plan, step_days: int) -> dict[str, str]:
-    given = plan.options.model_dump(exclude_defaults=True)
+    given = not_defaults(plan.options)
     shown = {
         "model": ", ".join(plan.models),
         "method": plan.options.method,

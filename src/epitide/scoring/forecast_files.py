@@ -13,6 +13,7 @@ from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.forecasting.tables import LEVELS
 from epitide.formatting import plural
+from epitide.notes import Code, Note
 
 CELL = ["model", "stream", "group", "origin", "date", "horizon"]
 """What tells one forecast from another."""
@@ -30,7 +31,7 @@ _SPELLINGS = {
 _DEFAULTS = {"model": "", "stream": DEFAULT_STREAM, "group": DEFAULT_GROUP}
 
 
-def read_forecasts(source: Source, notes: list[str]) -> pd.DataFrame:
+def read_forecasts(source: Source, notes: list[Note]) -> pd.DataFrame:
     """`CELL`, `quantile`, `value` and `lead`: the steps from the last date that was known.
 
     A folder stands for its forecasts.csv or, if it has none, for every table in it.
@@ -51,7 +52,7 @@ def read_forecasts(source: Source, notes: list[str]) -> pd.DataFrame:
     return frame
 
 
-def _read(table: Table, notes: list[str]) -> pd.DataFrame:
+def _read(table: Table, notes: list[Note]) -> pd.DataFrame:
     columns = {
         ours: next(filter(None, map(table.find, spellings)), "")
         for ours, spellings in _SPELLINGS.items()
@@ -72,7 +73,10 @@ def _read(table: Table, notes: list[str]) -> pd.DataFrame:
     frame["horizon"] = frame["horizon"].astype(np.int64)
     if sampled:
         notes.append(
-            "There are only samples, so their quantiles at the usual 23 levels are scored."
+            Note(
+                Code.FORECASTS_READ,
+                "There are only samples, so their quantiles at the usual 23 levels are scored.",
+            )
         )
         quantiles = frame.groupby(CELL)["value"].quantile(LEVELS)
         frame = quantiles.rename_axis([*CELL, "quantile"]).reset_index()
@@ -84,7 +88,7 @@ def _read(table: Table, notes: list[str]) -> pd.DataFrame:
     return frame.assign(quantile=frame["quantile"].round(6), lead=lead)
 
 
-def _scorable_rows(table: Table, date: str, notes: list[str]) -> tuple[Table, bool]:
+def _scorable_rows(table: Table, date: str, notes: list[Note]) -> tuple[Table, bool]:
     """A hub's dated quantiles or, failing those, its samples; and whether it is samples."""
     column = table.find("output_type")
     if column is None:
@@ -95,7 +99,9 @@ def _scorable_rows(table: Table, date: str, notes: list[str]) -> tuple[Table, bo
         if kept.any():
             if not kept.all():
                 rows = plural(int((~kept).sum()), "row")
-                notes.append(f"Left out {rows} other than dated {kind}s.")
+                notes.append(
+                    Note(Code.UNSCORED_FORECASTS, f"Left out {rows} other than dated {kind}s.")
+                )
             return table.rows(kept), kind == "sample"
     raise InputError(f"{table.name} has no quantiles or samples for a date, so nothing to score.")
 

@@ -1,7 +1,7 @@
 """`score`: quantile forecasts against the truth and against a flat baseline."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from epitide.data.reading.sources import Source
 from epitide.errors import InputError, suggestion
 from epitide.forecasting.panel import steps_per_week
 from epitide.formatting import plural
+from epitide.notes import Code, Note
 from epitide.scoring import rules
 from epitide.scoring.baseline import flat_baseline
 from epitide.scoring.forecast_files import CELL, read_forecasts
@@ -40,6 +41,7 @@ class Scores:
     cells: pd.DataFrame
     calibration: pd.DataFrame
     notes: tuple[str, ...] = ()
+    _notes: tuple[Note, ...] = ()
 
     def by(self, *keys: str) -> pd.DataFrame:
         """Mean scores for each stream and each combination of these columns of `cells`."""
@@ -59,7 +61,7 @@ class Scores:
 
     def only(self, stream: str) -> "Scores":
         cells, shares = (t[t["stream"] == stream] for t in (self.cells, self.calibration))
-        return Scores(cells, shares, self.notes)
+        return replace(self, cells=cells, calibration=shares)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -79,11 +81,14 @@ def score(forecasts: Source, truth: Data | Source, *, sum: int = 1, **reading: A
     """
     if sum < 1:
         raise InputError(f"--sum must be at least 1, not {sum}.")
-    notes: list[str] = []
+    notes: list[Note] = []
     table = read_forecasts(forecasts, notes)
     truths = truth_by_stream(truth, list(table["stream"].unique()), sum, reading)
     notes += [
-        f"The forecasts of '{name}' are scored against the truth's '{own.stream}'."
+        Note(
+            Code.FORECASTS_READ,
+            f"The forecasts of '{name}' are scored against the truth's '{own.stream}'.",
+        )
         for name, own in truths.items()
         if own.stream != name and name in set(table["stream"].unique())
     ]
@@ -98,7 +103,7 @@ def score(forecasts: Source, truth: Data | Source, *, sum: int = 1, **reading: A
     return scores
 
 
-def compare(table: pd.DataFrame, truths: Mapping[str, Truth], notes: list[str]) -> Scores | None:
+def compare(table: pd.DataFrame, truths: Mapping[str, Truth], notes: list[Note]) -> Scores | None:
     """Score a table from `read_forecasts`. None if no outcome is known yet."""
     wide = table.pivot(index=[*CELL, "lead"], columns="quantile", values="value")
     cells = wide.index.to_frame(index=False).assign(observed=np.nan)
@@ -122,7 +127,8 @@ def compare(table: pd.DataFrame, truths: Mapping[str, Truth], notes: list[str]) 
         found["baseline_wis"] = rules.wis(baseline[at], levels[given], observed)
         scored.append(pd.DataFrame(found, index=rows))
     calibration = _calibration(cells, quantiles, levels)
-    return Scores(cells.drop(columns="lead").join(pd.concat(scored)), calibration, tuple(notes))
+    cells = cells.drop(columns="lead").join(pd.concat(scored))
+    return Scores(cells, calibration, tuple(note.line() for note in notes), tuple(notes))
 
 
 def _alike(quantiles: Floats) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -172,32 +178,46 @@ def _require_same_step(rows: pd.DataFrame, step_days: int) -> None:
         )
 
 
-def _remarks(cells: pd.DataFrame, wide: pd.DataFrame, truths: Mapping[str, Truth]) -> Iterator[str]:
+def _remarks(
+    cells: pd.DataFrame, wide: pd.DataFrame, truths: Mapping[str, Truth]
+) -> Iterator[Note]:
     unknown = cells["observed"].isna()
     if unknown.any():
         never = unknown.groupby(cells["group"]).all()
         named = f" That is all those for {listing(never.index[never])}." if never.any() else ""
         yield (
-            f"{unknown.sum():,} of {plural(len(cells), 'forecast')} are not scored: the truth has "
-            f"no value for just that stream, group and date.{named}"
+            Note(
+                Code.UNSCORED_FORECASTS,
+                f"{unknown.sum():,} of {plural(len(cells), 'forecast')} are not scored: the truth "
+                f"has no value for just that stream, group and date.{named}",
+            )
         )
     crossed = (wide.cummax(axis=1) > wide).any(axis=1).sum()
     if crossed:
-        yield f"Warning: in {plural(crossed, 'forecast')} the quantiles fall as the level rises."
+        yield Note(
+            Code.CROSSED_QUANTILES,
+            f"In {plural(crossed, 'forecast')} the quantiles fall as the level rises.",
+        )
     if any(truth.data.arrival == "none" for truth in truths.values()):
-        yield "The truth has no publication dates, so the baseline starts from final values."
+        yield Note(
+            Code.BASELINE_FROM_FINAL_VALUES,
+            "The truth has no publication dates, so the baseline starts from final values.",
+        )
 
 
-def _unit_warnings(cells: pd.DataFrame, medians: Floats) -> Iterator[str]:
+def _unit_warnings(cells: pd.DataFrame, medians: Floats) -> Iterator[Note]:
     """Forecasts that are several times off throughout are seldom of the truth's quantity."""
     ratios = (medians + 1) / (cells["observed"] + 1)
     for stream, own in ratios.groupby(cells["stream"]):
         low, high = own.quantile([0.1, 0.9])
         if low > _OTHER_UNIT or high < 1 / _OTHER_UNIT:
             yield (
-                f"Warning: nearly all forecasts of {stream} are far from the truth, typically "
-                f"{own.median():.2g} times it. If they are totals over K steps, give --sum K; "
-                "otherwise check that the truth is of the same quantity."
+                Note(
+                    Code.FAR_FROM_TRUTH,
+                    f"Nearly all forecasts of {stream} are far from the truth, typically "
+                    f"{own.median():.2g} times it. If they are totals over K steps, give --sum K; "
+                    "otherwise check that the truth is of the same quantity.",
+                )
             )
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import types
+from enum import Enum, EnumType
 from functools import cache
 from numbers import Integral, Real
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -19,6 +20,8 @@ _ARRAYS: dict[Any, Any] = {Floats: np.float64, Integers: np.int64, NDArray[np.bo
 
 
 def flatten(value: Any) -> Any:
+    if isinstance(value, Enum):
+        return value.value
     if dataclasses.is_dataclass(value):
         return {
             field.name: flatten(getattr(value, field.name)) for field in dataclasses.fields(value)
@@ -43,6 +46,8 @@ def _restore(kind: Any, plain: Any, name: str) -> Any:
     origin, arguments = get_origin(kind), get_args(kind)
     if origin is types.UnionType:
         return None if plain is None else _restore(arguments[0], plain, name)
+    if isinstance(kind, EnumType):
+        return kind(plain)
     if not _is_of(kind, plain):
         raise InconsistentState(f"{name} is not of the right type")
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):

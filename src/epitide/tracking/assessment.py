@@ -11,6 +11,7 @@ from epitide.arrays import Floats
 from epitide.formatting import day, listing
 from epitide.inference.reliability import prior_warnings
 from epitide.inference.weights import stratified
+from epitide.notes import Code, Note
 from epitide.plan.plan import Member
 from epitide.posterior.summaries import COLUMNS
 from epitide.tracking.trace import DIAGNOSTICS, Trace
@@ -36,8 +37,7 @@ class Assessment:
     prior: dict[str, dict[str, Floats]]
     """By model and parameter."""
     posterior: dict[str, dict[str, Floats]]
-    warnings: list[str]
-    assumptions: list[str]
+    notes: list[Note]
 
 
 def assess(track: Track, members: Sequence[Member]) -> Assessment:
@@ -52,7 +52,10 @@ def assess(track: Track, members: Sequence[Member]) -> Assessment:
         }
         if state is None:
             warnings.append(
-                f"A model has dropped out of the average. {track.deaths[member.name].message}"
+                Note(
+                    Code.MODEL_DROPPED,
+                    f"A model has dropped out of the average. {track.deaths[member.name].message}",
+                )
             )
             posterior[member.name] = dict.fromkeys(simulator.priors, np.empty(0))
             continue
@@ -65,9 +68,8 @@ def assess(track: Track, members: Sequence[Member]) -> Assessment:
         doubts = member.method.warnings(state, diagnostics) + prior_warnings(
             simulator.priors, positions, weights
         )
-        warnings += [
-            f"Model {member.name}: {doubt}" if len(members) > 1 else doubt for doubt in doubts
-        ]
+        whose = f"Model {member.name}: " if len(members) > 1 else ""
+        warnings += [Note(doubt.code, whose + doubt.text) for doubt in doubts]
     informed = informed_steps(members)
     recent_breaks, old_breaks = _breaks(track.record, members[0], informed)
     warnings += _misfits(track.record, members[0]) + recent_breaks
@@ -75,7 +77,7 @@ def assess(track: Track, members: Sequence[Member]) -> Assessment:
         warnings += _vague_rt(track.record)
     assumptions = _unobserved(members) + _full_reporting(members) + old_breaks
     streams = list(dict.fromkeys(name for m in members for name in m.simulator.stream_names))
-    return Assessment(streams, informed, prior, posterior, warnings, assumptions)
+    return Assessment(streams, informed, prior, posterior, assumptions + warnings)
 
 
 def informed_steps(members: Sequence[Member]) -> NDArray[np.bool_]:
@@ -88,7 +90,7 @@ def informed_steps(members: Sequence[Member]) -> NDArray[np.bool_]:
     return totals >= FEWEST_CASES
 
 
-def _misfits(record: Trace, member: Member) -> list[str]:
+def _misfits(record: Trace, member: Member) -> list[Note]:
     """A filtered interval has seen its count, so it should nearly always hold it."""
     timeline, found = member.simulator.timeline, []
     for stream, counts in zip(member.simulator.stream_names, timeline.plain_counts.T, strict=True):
@@ -102,14 +104,17 @@ def _misfits(record: Trace, member: Member) -> list[str]:
                 "each of the last 3" if lately else f"{missed.sum()} of the last {len(steps)}"
             )
             found.append(
-                f"The model does not follow the data: {how_many} counts of {stream} lie outside "
-                "its 95% interval. Check for a change in reporting (then fit --from that date), "
-                "or try another --model."
+                Note(
+                    Code.POOR_FIT,
+                    f"The model does not follow the data: {how_many} counts of {stream} lie "
+                    "outside its 95% interval. Check for a change in reporting (then fit --from "
+                    "that date), or try another --model.",
+                )
             )
     return found
 
 
-def _vague_rt(record: Trace) -> list[str]:
+def _vague_rt(record: Trace) -> list[Note]:
     if "Rt" not in record.variables:
         return []
     latest = record.estimates["filtered"][-1, 0, record.variables.index("Rt")]
@@ -117,14 +122,18 @@ def _vague_rt(record: Trace) -> list[str]:
     if high <= _WIDEST_RT * low or high < 1 or low > 1:
         return []
     return [
-        f"The latest Rt is barely informed by the counts: its interval, {low:.2f} to {high:.2f}, "
-        "owes much to the model's prior. There are too few recent counts or cases to say more."
+        Note(
+            Code.RT_BARELY_INFORMED,
+            f"The latest Rt is barely informed by the counts: its interval, {low:.2f} to "
+            f"{high:.2f}, owes much to the model's prior. There are too few recent counts or "
+            "cases to say more.",
+        )
     ]
 
 
 def _breaks(
     record: Trace, member: Member, informed: NDArray[np.bool_]
-) -> tuple[list[str], list[str]]:
+) -> tuple[list[Note], list[Note]]:
     """Jumps that the default model kept out of Rt: a warning of recent ones, a note of the rest."""
     if "level_break" not in record.variables:
         return [], []
@@ -134,22 +143,26 @@ def _breaks(
     steps = steps[np.diff(steps, prepend=-np.inf) * timeline.step_days > 7]
     is_recent = (len(chances) - 1 - steps) * timeline.step_days <= _RECENT_DAYS
 
-    def in_words(chosen: NDArray[np.intp], advice: str) -> list[str]:
+    def in_words(code: Code, chosen: NDArray[np.intp], advice: str) -> list[Note]:
         dates = listing([day(timeline.date(step)) for step in chosen]) if chosen.size else ""
         text = (
             f"The level of counts jumped around {dates}. That was taken as a change in reporting "
             f"or a cluster from outside, and kept out of Rt.{advice}"
         )
-        return [text] if dates else []
+        return [Note(code, text)] if dates else []
 
     advice = " If it was transmission, Rt misses it: compare with --set breaks=0."
-    return in_words(steps[is_recent], advice), in_words(steps[~is_recent], "")
+    recent = in_words(Code.RECENT_BREAK, steps[is_recent], advice)
+    return recent, in_words(Code.EARLIER_BREAK, steps[~is_recent], "")
 
 
-def _full_reporting(members: Sequence[Member]) -> list[str]:
+def _full_reporting(members: Sequence[Member]) -> list[Note]:
     return [
-        f"The model {member.name} takes every case to be counted, which sets how fast people "
-        "are used up. If only a share is, give it or a prior for it: --set reporting=0.3."
+        Note(
+            Code.FULL_REPORTING,
+            f"The model {member.name} takes every case to be counted, which sets how fast people "
+            "are used up. If only a share is, give it or a prior for it: --set reporting=0.3.",
+        )
         for member in members
         if (model := member.simulator.model).declaration.compartments
         and model.parameters.get("reporting") == 1
@@ -157,9 +170,12 @@ def _full_reporting(members: Sequence[Member]) -> list[str]:
     ]
 
 
-def _unobserved(members: Sequence[Member]) -> list[str]:
+def _unobserved(members: Sequence[Member]) -> list[Note]:
     return [
-        f"The data have no counts for the stream '{stream}' of the model {member.name}."
+        Note(
+            Code.UNOBSERVED_STREAM,
+            f"The data have no counts for the stream '{stream}' of the model {member.name}.",
+        )
         for member in members
         for stream, counts in zip(
             member.simulator.stream_names, member.simulator.timeline.counts.T, strict=True

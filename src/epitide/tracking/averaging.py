@@ -4,7 +4,7 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.inference.weights import normalised
-from epitide.plan.options import Options
+from epitide.options.fitting import Options
 
 _ROUNDING = 1e-9
 

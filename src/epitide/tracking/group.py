@@ -60,7 +60,7 @@ def fit_group(job: Job, on_step: Callable[[int], None] = lambda _: None) -> Grou
         else:
             track = tracker.run(on_step=on_step)
         return GroupFit(
-            track, _concluded(track, members, reports), remark=_remark(tracker, job.earlier)
+            track, _assessed(track, members, reports), remark=_remark(tracker, job.earlier)
         )
     except KeyboardInterrupt:
         return GroupFit(tracker.track() if tracker else job.earlier)
@@ -70,11 +70,9 @@ def fit_group(job: Job, on_step: Callable[[int], None] = lambda _: None) -> Grou
         return GroupFit(job.earlier, failure=str(error))
 
 
-def _concluded(track: Track, members: Sequence[Member], reports: Reports) -> Assessment:
-    found, (assumptions, warnings) = assess(track, members), delay_notes(reports)
-    return replace(
-        found, assumptions=found.assumptions + assumptions, warnings=found.warnings + warnings
-    )
+def _assessed(track: Track, members: Sequence[Member], reports: Reports) -> Assessment:
+    found = assess(track, members)
+    return replace(found, notes=found.notes + delay_notes(reports))
 
 
 def _remark(tracker: Tracker, earlier: Track | None) -> str | None:

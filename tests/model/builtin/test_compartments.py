@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import epitide
-from tests.conftest import ROOT
+from reference.paths import ROOT
 from tests.helpers import frame, rows
 
 SHARED = {"sigma": 0.33, "gamma": 0.25, "phi": 0.005, "reporting": 0.2}

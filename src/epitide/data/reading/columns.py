@@ -19,6 +19,7 @@ from epitide.data.reading.numbers import (
 from epitide.data.reading.table import Table, plain, words
 from epitide.data.reading.vocabulary import mentions
 from epitide.errors import InputError
+from epitide.notes import Code, Note
 
 _SAMPLE = 300
 
@@ -175,7 +176,12 @@ def with_counts(table: Table, options: ReadOptions, taken: Collection[str]) -> R
     unused = [name for name in table.names if name not in {*taken, *(name for _, name in count)}]
     if every:
         if numeric := [name for name in unused if is_numeric(table, name)]:
-            table.notes.append(f"Not used: {listing(numeric, 20)}. --count chooses the columns.")
+            table.notes.append(
+                Note(
+                    Code.UNUSED_COLUMNS,
+                    f"Not used: {listing(numeric, 20)}. --count chooses the columns.",
+                )
+            )
         passed_over = tuple(name for name in unused if any(table[name].texts))
         return options.changed(count=count, passed_over=passed_over)
     if options.passed_over is not None:
@@ -224,7 +230,10 @@ def _unnamed_counts(table: Table, options: ReadOptions, taken: Collection[str]) 
         if totals and len(totals) < len(names):
             whole = "sum" if options.sum_columns else "groups"
             table.notes.append(
-                f"Left {listing(totals)} out of the {whole}, as a total of the others."
+                Note(
+                    Code.UNUSED_COLUMNS,
+                    f"Left {listing(totals)} out of the {whole}, as a total of the others.",
+                )
             )
             return [name for name in names if name not in totals]
     elif len(names) > 1:

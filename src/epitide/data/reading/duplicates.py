@@ -9,6 +9,7 @@ from epitide.data.reading import columns
 from epitide.data.reading.layout import Figures
 from epitide.errors import InputError
 from epitide.formatting import plural
+from epitide.notes import Code, Note
 
 KEY = ["group", "stream", "date", "arrived"]
 
@@ -29,8 +30,11 @@ def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
         rule = "sum"
     elif options.duplicates == "sum" and _has_total(frame[repeated]):
         figures.table.notes.append(
-            "Warning: one row of each date looks like the total of the others, so the sum counts "
-            "cases twice. Choose rows with --where."
+            Note(
+                Code.TOTAL_AMONG_ROWS,
+                "One row of each date looks like the total of the others, so the sum counts "
+                "cases twice. Choose rows with --where.",
+            )
         )
     if rule == "sum":
         grouped = frame.assign(gap=frame["value"].isna()).groupby(KEY, sort=False, as_index=False)
@@ -42,7 +46,9 @@ def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
     if not options.line_list:
         done = "Added up the rows" if rule == "sum" else f"Kept the {rule} row"
         dates = plural(len(frame[repeated].drop_duplicates(KEY)), "value")
-        figures.table.notes.append(f"{done} for {dates} that had several.")
+        figures.table.notes.append(
+            Note(Code.DUPLICATE_DATES, f"{done} for {dates} that had several.")
+        )
     return single
 
 

@@ -15,6 +15,7 @@ from epitide.data.reading.table import Table, unique_names
 from epitide.data.reading.text import Rows
 from epitide.errors import InputError
 from epitide.formatting import plural
+from epitide.notes import Code, Note
 
 _SAMPLE_ROWS = 200
 _DECORATION = re.compile(r"```.*|sep=.?|[-=:+| ]{3,}")
@@ -30,11 +31,13 @@ def table_from_rows(rows: Rows, name: str) -> Table:
     notes = []
     if at < 0:
         header = [""] * max(map(len, sample))
-        notes.append("There is no header, so the columns are called 'column 1' and so on.")
+        notes.append(
+            Note(Code.HEADER, "There is no header, so the columns are called 'column 1' and so on.")
+        )
     else:
         header = rows.cells[kept[at]]
         if at:
-            notes.append(f"Skipped {plural(at, 'row')} above the header.")
+            notes.append(Note(Code.HEADER, f"Skipped {plural(at, 'row')} above the header."))
     # Files joined end to end repeat their header.
     body = [i for i in kept[at + 1 :] if rows.cells[i] != header]
     if not body:

@@ -8,12 +8,14 @@ import pandas as pd
 from epitide.arrays import Floats, Integers
 from epitide.data.dates import spelling
 from epitide.data.messages import listing, quoted
-from epitide.data.options import DEFAULT_GROUP, DEFAULT_STREAM, ReadOptions, flag
+from epitide.data.options import DEFAULT_GROUP, DEFAULT_STREAM, ReadOptions
 from epitide.data.reading import columns, parsing, rows
 from epitide.data.reading.numbers import is_missing
 from epitide.data.reading.table import Table, plain
 from epitide.errors import InputError
 from epitide.formatting import plural
+from epitide.notes import Code, Note
+from epitide.options.declaring import flag
 
 BLANK_GROUP = "(blank)"
 _OWN_OUTPUT = ["group", "stream", "date", "value"]
@@ -45,7 +47,7 @@ def extract(table: Table, options: ReadOptions) -> Figures:
     parts = columns.date_parts(table, date)
     if parts:
         table = columns.with_whole_dates(table, parts)
-    table.notes.append(f"Dates are from {listing(parts or [date])}.")
+    table.notes.append(Note(Code.DATE_COLUMNS, f"Dates are from {listing(parts or [date])}."))
     if not options.line_list:
         options = columns.with_counts(table, options, {*names, date, *parts})
     return _from_long(rows.without_remarks(table, date, options), date, options)
@@ -87,7 +89,9 @@ def _from_long(whole: Table, date: str, options: ReadOptions) -> Figures:
     keys = {"date": days[0][kept], "arrived": days[-1][kept], "row": np.arange(len(table))}
     groups = _groups(table, options)
     if options.line_list:
-        table.notes.append(f"Each of {plural(len(table), 'row')} is one case.")
+        table.notes.append(
+            Note(Code.LINE_LIST, f"Each of {plural(len(table), 'row')} is one case.")
+        )
         pieces = [pd.DataFrame({"group": groups, "stream": DEFAULT_STREAM, "value": 1.0, **keys})]
     else:
         names = [name for _, name in options.count]
@@ -139,11 +143,14 @@ def _sums(values: dict[str, Floats], options: ReadOptions) -> dict[str, Floats]:
 def _note_counts(table: Table, options: ReadOptions) -> None:
     names = [name for _, name in options.count]
     if options.sum_columns:
-        table.notes.append(f"Counts are the sum of {listing(names, 20)}.")
+        table.notes.append(Note(Code.COUNT_COLUMNS, f"Counts are the sum of {listing(names, 20)}."))
     elif options.group_columns:
-        table.notes.append(f"Each of {listing(names)} is a group.")
+        table.notes.append(Note(Code.COUNT_COLUMNS, f"Each of {listing(names)} is a group."))
     else:
-        table.notes += [f"The counts of {s} are from {quoted(n)}." for s, n in options.count]
+        table.notes += [
+            Note(Code.COUNT_COLUMNS, f"The counts of {s} are from {quoted(n)}.")
+            for s, n in options.count
+        ]
 
 
 def _groups(table: Table, options: ReadOptions) -> pd.Series:
@@ -153,9 +160,16 @@ def _groups(table: Table, options: ReadOptions) -> pd.Series:
     usual = table[options.group].unified()
     others = [text for text, name in zip(texts, usual, strict=True) if name != text]
     if others:
-        table.notes.append(f"Took {listing(others)} for other spellings of groups in the file.")
+        table.notes.append(
+            Note(
+                Code.GROUP_SPELLINGS,
+                f"Took {listing(others)} for other spellings of groups in the file.",
+            )
+        )
     if "" in usual:
-        table.notes.append(f"Warning: rows with no {quoted(options.group)} are '{BLANK_GROUP}'.")
+        table.notes.append(
+            Note(Code.BLANK_GROUP, f"Rows with no {quoted(options.group)} are '{BLANK_GROUP}'.")
+        )
     names = np.array([name or BLANK_GROUP for name in usual], dtype=object)
     return pd.Series(names[codes], dtype=object)
 
@@ -173,7 +187,9 @@ def _from_wide(table: Table, options: ReadOptions) -> Figures:
     dated = [(name, parts) for name, parts in zip(names, found, strict=True) if parts]
     options = parsing.settle_dates(table, dated, [], options)
     days = parsing.to_days(names, found, options, lambda _: f"{table.name}, header")
-    table.notes.append(f"Each of {plural(len(names), 'column')} is a date.")
+    table.notes.append(
+        Note(Code.DATE_COLUMNS, f"Each of {plural(len(names), 'column')} is a date.")
+    )
     labels = [name for name in table.names if name not in set(names)]
     skipped = ~rows.has_numbers(table, names)
     if len(table) > 2 and any(plain(table.cell(n, -1)) in ("total", "grandtotal") for n in labels):

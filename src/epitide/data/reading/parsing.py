@@ -21,6 +21,7 @@ from epitide.data.reading.numbers import (
 )
 from epitide.data.reading.table import Table
 from epitide.errors import InputError
+from epitide.notes import Code, Note
 
 
 def spellings(table: Table, name: str) -> list[Spelling | None]:
@@ -44,9 +45,19 @@ def settle_dates(
                     "number could be the month. Give --day-first or --month-first."
                 )
             options = options.changed(day_first=order == "day", month_first=order == "month")
-        table.notes.append(f"Dates have the {'month' if options.month_first else 'day'} first.")
+        table.notes.append(
+            Note(
+                Code.DATE_FORMAT,
+                f"Dates have the {'month' if options.month_first else 'day'} first.",
+            )
+        )
     if "serial" in kinds:
-        table.notes.append("Dates are spreadsheet serial numbers, in which 43831 is 2020-01-01.")
+        table.notes.append(
+            Note(
+                Code.DATE_FORMAT,
+                "Dates are spreadsheet serial numbers, in which 43831 is 2020-01-01.",
+            )
+        )
     if any(parts.kind == "week" and not parts.second for _, parts in dates):
         labels = [*names, dates[0][0]]
         mmwr = any(vocabulary.mentions(label, vocabulary.MMWR) for label in labels)
@@ -54,8 +65,11 @@ def settle_dates(
         options = options.changed(weeks=weeks, step_days=options.step_days or 7)
         day, other = ("Sunday", "mmwr") if weeks == "iso" else ("Saturday", "iso")
         table.notes.append(
-            f"Weeks are {weeks.upper()} weeks, dated by the {day} that ends them; "
-            f"--weeks {other} changes that."
+            Note(
+                Code.DATE_FORMAT,
+                f"Weeks are {weeks.upper()} weeks, dated by the {day} that ends them; "
+                f"--weeks {other} changes that.",
+            )
         )
     return options
 
@@ -128,7 +142,12 @@ def settle_decimal(table: Table, names: Sequence[str], options: ReadOptions) -> 
             "--decimal comma."
         )
     value = to_number(doubtful[0], decimal)
-    table.notes.append(f"{quoted(doubtful[0])} is read as {value:g}; --decimal changes that.")
+    table.notes.append(
+        Note(
+            Code.DECIMAL_MARK,
+            f"{quoted(doubtful[0])} is read as {value:g}; --decimal changes that.",
+        )
+    )
     return decimal
 
 

@@ -10,6 +10,7 @@ from epitide.data.options import ReadOptions
 from epitide.data.reading import vocabulary
 from epitide.data.records import Records
 from epitide.errors import InputError
+from epitide.notes import Code, Note
 
 # Growth makes short runs of rising counts, but noise ends them well before twenty.
 _RISES_TO_WARN, _RISES_TO_REFUSE, _RISES_IF_NAMED_TOTAL = 7, 20, 3
@@ -17,7 +18,7 @@ _RISES_TO_WARN, _RISES_TO_REFUSE, _RISES_IF_NAMED_TOTAL = 7, 20, 3
 
 def query_counts(
     records: Mapping[str, Records], streams: tuple[str, ...], options: ReadOptions, name: str
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Warnings for what is doubtful. Raises for what is very likely wrong."""
     if options.line_list:
         return
@@ -27,7 +28,7 @@ def query_counts(
         series = [values[~np.isnan(values)] for values in series]
         subject = f"the figures in {quoted(column)}"
         if not any(map(len, series)):
-            yield f"Warning: {quoted(column)} has no figures."
+            yield Note(Code.EMPTY_COLUMN, f"{quoted(column)} has no figures.")
             continue
         _check_whole(np.concatenate(series), subject, options, name)
         if options.resolved:
@@ -37,11 +38,17 @@ def query_counts(
         elif options.cumulative:
             changes = np.concatenate([np.diff(values) for values in series])
             if (changes < 0).sum() > max(3, (changes != 0).sum() / 3):
-                yield f"Warning: {subject} often fall, so --cumulative may be wrong."
+                yield Note(
+                    Code.FALLING_TOTALS,
+                    f"The figures in {quoted(column)} often fall, so --cumulative may be wrong.",
+                )
         if vocabulary.mentions(column, vocabulary.PREVALENCE):
             yield (
-                f"Warning: {quoted(column)} sounds like the number of people ill at one time "
-                "(prevalence). That needs a model that observes a compartment, not new cases."
+                Note(
+                    Code.LOOKS_LIKE_PREVALENCE,
+                    f"{quoted(column)} sounds like the number of people ill at one time "
+                    "(prevalence). That needs a model that observes a compartment, not new cases.",
+                )
             )
 
 
@@ -55,7 +62,7 @@ def _check_whole(values: Floats, subject: str, options: ReadOptions, name: str) 
         )
 
 
-def _query_totals(series: Mapping[str, Floats], column: str, name: str) -> Iterator[str]:
+def _query_totals(series: Mapping[str, Floats], column: str, name: str) -> Iterator[Note]:
     changes = [np.diff(values) for values in series.values()]
     every = np.concatenate(changes)
     rises = max(int((steps > 0).sum()) for steps in changes)
@@ -67,21 +74,24 @@ def _query_totals(series: Mapping[str, Floats], column: str, name: str) -> Itera
         ]
         if rising:
             yield (
-                f"Warning: the figures for {listing(rising)} hardly ever fall, unlike the others. "
-                "They were read as new counts; check that they are not running totals."
+                Note(
+                    Code.LOOKS_CUMULATIVE,
+                    f"The figures for {listing(rising)} hardly ever fall, unlike the others. "
+                    "They were read as new counts; check that they are not running totals.",
+                )
             )
         return
     question = (
-        f"the figures in {quoted(column)} hardly ever fall, so they look cumulative. Give "
+        f"figures in {quoted(column)} hardly ever fall, so they look cumulative. Give "
         "--cumulative if they are running totals, or --no-cumulative if they are new counts."
     )
     named = vocabulary.mentions(column, vocabulary.RUNNING)
     # Totals of real counts rise unevenly. A smooth curve is as likely to be a made-up example.
     uneven = any(_is_uneven(steps) for steps in changes)
     if (named and rises >= _RISES_IF_NAMED_TOTAL) or (uneven and rises >= _RISES_TO_REFUSE):
-        raise InputError(f"{name}: {question}")
+        raise InputError(f"{name}: the {question}")
     if rises >= _RISES_TO_WARN:
-        yield f"Warning: {question}"
+        yield Note(Code.LOOKS_CUMULATIVE, f"The {question}")
 
 
 def _hardly_falls(steps: Floats) -> bool:

@@ -1,24 +1,15 @@
 """Read a file of counts."""
 
 import hashlib
-from collections.abc import Iterable
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epitide.data.dataset import Data
-from epitide.data.dates import given_date
-from epitide.data.days import DateLike, date_of, day_of
-from epitide.data.options import (
-    Pairs,
-    ReadOptions,
-    checked_options,
-    count_pairs,
-    flag,
-    texts,
-    where_pairs,
-)
+from epitide.data.days import date_of, day_of
+from epitide.data.options import ReadOptions, read_options
 from epitide.data.reading import duplicates
 from epitide.data.reading.layout import Figures, extract
 from epitide.data.reading.queries import query_counts
@@ -28,54 +19,28 @@ from epitide.data.records import Coverage, Records, run_starts
 from epitide.data.step import check_size, find_step, stray_date
 from epitide.errors import InputError
 from epitide.formatting import plural
+from epitide.notes import Code, Note
+from epitide.options.data import DataOptions
+from epitide.options.declaring import flag, option_group, with_signature_of
 
 # Figures this long before --from are kept, since a total or a late report depends on them.
 _LEAD_DAYS = 35
 
 
-def read(
-    source: Source,
-    *,
-    date: str | None = None,
-    count: Pairs | None = None,
-    group: str | None = None,
-    where: Pairs | None = None,
-    from_: DateLike | None = None,
-    until: DateLike | None = None,
-    cumulative: bool | None = None,
-    line_list: bool = False,
-    sum_columns: bool = False,
-    group_columns: bool = False,
-    gaps: str | None = None,
-    vintage: str | None = None,
-    report_date: str | None = None,
-    as_of: DateLike | None = None,
-    day_first: bool = False,
-    month_first: bool = False,
-    sheet: str | None = None,
-    duplicates: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    weeks: str | None = None,
-    period: str | None = None,
-    fractions: str | None = None,
-    missing: str | Iterable[str] | None = None,
-    **others: Any,
-) -> Data:
+@option_group
+class _ReadCall(DataOptions):
+    source: Source = field(kw_only=False)
+
+
+@with_signature_of(_ReadCall)
+def read(source: Source, **options: Any) -> Data:
     """Read counts from a path, "-" for standard input, or a data frame.
 
     The keywords are the command's data options, with `from_` (or `**{"from": ...}`) for `--from`.
     `count` takes "COLUMN", "STREAM=COLUMN", a list of those or a dict; `where` likewise.
     Raises `InputError`, naming the option that settles it, for anything ambiguous.
     """
-    given = {name: value for name, value in locals().items() if name in ReadOptions.model_fields}
-    given["from_"] = others.pop("from", from_)
-    given.update(others, count=count_pairs(count), where=where_pairs(where), missing=texts(missing))
-    order = True if day_first else False if month_first else None
-    for name in ("from_", "until", "as_of"):
-        if given[name] is not None:
-            given[name] = given_date(given[name], flag(name), order, weeks or "iso")
-    return read_with(source, checked_options(given))
+    return read_with(source, read_options(options))
 
 
 def read_with(source: Source, options: ReadOptions) -> Data:
@@ -94,7 +59,9 @@ def read_with(source: Source, options: ReadOptions) -> Data:
     check_size(coverage.date, len(records) * len(streams), step or 1, table.name)
     table.notes += query_counts(records, streams, options, table.name)
     if options.cumulative:
-        table.notes.append("The figures are running totals; counts are their differences.")
+        table.notes.append(
+            Note(Code.CUMULATIVE, "The figures are running totals; counts are their differences.")
+        )
     options = options.changed(step_days=step, cumulative=bool(options.cumulative), resolved=True)
     files = (_digest(figures.table, options),) if options.line_list else ()
     return Data(streams, options, records, coverage, tuple(table.notes), files)
@@ -156,8 +123,11 @@ def _without_early_arrivals(figures: Figures, frame: pd.DataFrame) -> pd.DataFra
             f"before their date. Check that --date and {option} are not swapped."
         )
     table.notes.append(
-        f"Warning: {plural(int(early.sum()), 'value')} arrived before the date ({option}), and "
-        "will count as arriving on it."
+        Note(
+            Code.EARLY_ARRIVALS,
+            f"{plural(int(early.sum()), 'value')} arrived before the date ({option}), and "
+            "will count as arriving on it.",
+        )
     )
     frame = frame.sort_values("arrived", kind="stable")
     frame = frame.assign(arrived=np.maximum(frame["arrived"], frame["date"]))

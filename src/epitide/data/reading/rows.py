@@ -15,6 +15,7 @@ from epitide.data.reading.table import Table
 from epitide.data.records import Mask
 from epitide.errors import InputError, suggestion
 from epitide.formatting import plural
+from epitide.notes import Code, Note
 
 
 def matching(table: Table, where: Sequence[tuple[str, str]]) -> Mask:
@@ -33,7 +34,9 @@ def matching(table: Table, where: Sequence[tuple[str, str]]) -> Mask:
                     f"{suggestion(value, filter(None, texts))}"
                 )
             if not alike:
-                table.notes.append(f"Warning: no row has {quoted(value)} in {quoted(name)}.")
+                table.notes.append(
+                    Note(Code.NO_MATCHING_ROWS, f"No row has {quoted(value)} in {quoted(name)}.")
+                )
             allowed.update(alike)
         kept &= table[name].spread(text in allowed for text in texts)
     if not kept.any():
@@ -80,14 +83,20 @@ def note_skipped(table: Table, skipped: Mask) -> None:
         row = np.argmax(skipped)
         text = next(filter(None, (table.cell(name, row) for name in table.names)), "")
         table.notes.append(
-            f"Skipped {plural(int(skipped.sum()), 'row')} of remarks or totals, starting with "
-            f"{quoted(text)} ({table.row_word} {table.lines[row]})."
+            Note(
+                Code.SKIPPED_ROWS,
+                f"Skipped {plural(int(skipped.sum()), 'row')} of remarks or totals, starting with "
+                f"{quoted(text)} ({table.row_word} {table.lines[row]}).",
+            )
         )
 
 
 def note_undated(table: Table, undated: Mask, name: str) -> None:
     if undated.any():
         table.notes.append(
-            f"Warning: left out {plural(int(undated.sum()), 'row')} with no date in "
-            f"{quoted(name)}, the first at {table.row_word} {table.lines[np.argmax(undated)]}."
+            Note(
+                Code.UNDATED_ROWS,
+                f"Left out {plural(int(undated.sum()), 'row')} with no date in "
+                f"{quoted(name)}, the first at {table.row_word} {table.lines[np.argmax(undated)]}.",
+            )
         )

@@ -20,6 +20,7 @@ from epitide.data.reading.header import table_from_rows
 from epitide.data.reading.table import Table, unique_names
 from epitide.data.reading.text import Rows, decode, split_rows
 from epitide.errors import InputError, missing_extra, suggestion
+from epitide.notes import Code, Note
 
 Source = str | os.PathLike[str] | pd.DataFrame
 
@@ -40,7 +41,7 @@ def read_table(source: Source, *, sheet: str | None = None, encoding: str | None
         return _from_workbook(content, sheet, name)
     if content.startswith(b"PAR1"):
         return _from_frame(_parquet(content, name), name)
-    notes: list[str] = []
+    notes: list[Note] = []
     table = table_from_rows(split_rows(decode(content, encoding, name, notes), name), name)
     table.notes[:0] = notes
     return table
@@ -122,7 +123,7 @@ def _from_workbook(content: bytes, sheet: str | None, name: str) -> Table:
     table.row_word = "row"
     if sheet or len(sheets) > 1:
         table.sheet = titles[0]
-        table.notes.insert(0, f"Read the sheet {quoted(titles[0])}.")
+        table.notes.insert(0, Note(Code.SHEET, f"Read the sheet {quoted(titles[0])}."))
     return table
 
 

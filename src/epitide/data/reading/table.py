@@ -17,6 +17,7 @@ from epitide.data.messages import quoted
 from epitide.data.names import identity
 from epitide.data.records import Mask
 from epitide.errors import InputError, suggestion
+from epitide.notes import Note
 
 
 class Column(NamedTuple):
@@ -62,7 +63,7 @@ class Table:
     name: str
     _cells: Mapping[str, Sequence[str] | Column]
     lines: Integers
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     row_word: str = "line"
     separator: str | None = None
     sheet: str | None = None

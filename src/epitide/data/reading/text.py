@@ -12,6 +12,7 @@ from typing import NamedTuple
 from epitide.data.dates import is_date
 from epitide.data.reading.numbers import is_number
 from epitide.errors import InputError
+from epitide.notes import Code, Note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,7 +34,7 @@ class Rows(NamedTuple):
     separator: str | None = None
 
 
-def decode(content: bytes, encoding: str | None, name: str, notes: list[str]) -> str:
+def decode(content: bytes, encoding: str | None, name: str, notes: list[Note]) -> str:
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     codec = marked or encoding or _unmarked_encoding(content, name, notes)
     try:
@@ -49,7 +50,7 @@ def decode(content: bytes, encoding: str | None, name: str, notes: list[str]) ->
     return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
 
 
-def _unmarked_encoding(content: bytes, name: str, notes: list[str]) -> str:
+def _unmarked_encoding(content: bytes, name: str, notes: list[Note]) -> str:
     start = content[:2000]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -64,10 +65,10 @@ def _unmarked_encoding(content: bytes, name: str, notes: list[str]) -> str:
                 "Type it again, or name the encoding with --encoding."
             ) from None
         codec = _legacy_encoding(content)
-        notes.append(
-            f"{'' if codec == 'cp1252' else 'Warning: '}The text is not UTF-8 and was read as "
-            f"{codec}. If names look wrong, give --encoding."
+        said = (
+            f"The text is not UTF-8 and was read as {codec}. If names look wrong, give --encoding."
         )
+        notes.append(Note(Code.ENCODING if codec == "cp1252" else Code.DOUBTFUL_ENCODING, said))
         return codec
     return "utf-8"
 

@@ -1,0 +1,71 @@
+"""The quantities that a model reports, and the part that each plays."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Role(StrEnum):
+    REPORTED = "reported"
+    """A stream as it would be reported, noise included."""
+    EXPECTED = "expected"
+    OUTLIER = "outlier"
+    """The chance that a stream's figure is a fault in the data."""
+    TRANSMISSION = "transmission"
+    GROWING = "growing"
+    OUTBREAK = "outbreak"
+    ENDEMIC = "endemic"
+    """The count to expect with no outbreak."""
+    BREAK = "break"
+    """1 where the level of counts jumps for another reason than transmission."""
+    OTHER = "other"
+
+
+_RESERVED_NAMES = {
+    "Rt": Role.TRANSMISSION,
+    "growth_rate": Role.TRANSMISSION,
+    "p_growing": Role.GROWING,
+    "p_outbreak": Role.OUTBREAK,
+    "endemic": Role.ENDEMIC,
+    "level_break": Role.BREAK,
+}
+_PREFIXES = {Role.REPORTED: "", Role.EXPECTED: "expected_", Role.OUTLIER: "outlier "}
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    role: Role = Role.OTHER
+    stream: str | None = None
+
+    @classmethod
+    def of_stream(cls, stream: str, role: Role) -> "Variable":
+        return cls(_PREFIXES[role] + stream, role, stream)
+
+    @property
+    def is_probability(self) -> bool:
+        """If so it has a mean and no quantiles."""
+        return self.role in (Role.GROWING, Role.OUTBREAK, Role.OUTLIER)
+
+    @property
+    def needs_cases(self) -> bool:
+        """If so it is withheld on dates with too few cases to inform it."""
+        return self.role in (Role.TRANSMISSION, Role.GROWING)
+
+    @property
+    def is_listed(self) -> bool:
+        """Outliers have a table of their own."""
+        return self.role is not Role.OUTLIER
+
+
+def variables_named(names: Iterable[str], streams: Mapping[str, str]) -> list[Variable]:
+    """From a model's own names. `streams` gives what the data call each of its streams."""
+    of_streams = {
+        Variable.of_stream(own, role).name: Variable.of_stream(stream, role)
+        for own, stream in streams.items()
+        for role in _PREFIXES
+    }
+    return [
+        of_streams.get(name) or Variable(name, _RESERVED_NAMES.get(name, Role.OTHER))
+        for name in names
+    ]

@@ -1,0 +1,166 @@
+"""What a run says of itself and its data. Logic goes by a note's code, never by its wording."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import Enum, StrEnum, unique
+
+
+class Severity(StrEnum):
+    WARNING = "warning"
+    """A reason not to trust the results."""
+    ASSUMPTION = "assumption"
+    """Something that the results rest on."""
+    INFO = "info"
+    """How the data were read or changed."""
+
+
+_WARNING, _ASSUMPTION, _INFO = Severity
+
+
+@unique
+class Code(Enum):
+    """Scripts read these from `notes.csv`, so none may change. `docs/notes.md` explains each."""
+
+    severity: Severity
+
+    def __new__(cls, value: str, severity: Severity) -> "Code":
+        code = object.__new__(cls)
+        code._value_, code.severity = value, severity
+        return code
+
+    # Reading a file.
+    SHEET = "sheet", _INFO
+    ENCODING = "encoding", _INFO
+    HEADER = "header", _INFO
+    DATE_COLUMNS = "date-columns", _INFO
+    DATE_FORMAT = "date-format", _INFO
+    COUNT_COLUMNS = "count-columns", _INFO
+    UNUSED_COLUMNS = "unused-columns", _INFO
+    DECIMAL_MARK = "decimal-mark", _INFO
+    SKIPPED_ROWS = "skipped-rows", _INFO
+    GROUP_SPELLINGS = "group-spellings", _INFO
+    DUPLICATE_DATES = "duplicate-dates", _INFO
+    LINE_LIST = "line-list", _INFO
+    CUMULATIVE = "cumulative", _INFO
+    DATE_RANGE = "date-range", _INFO
+    UNKNOWN_VALUES = "unknown-values", _INFO
+    CARRIED_VALUES = "carried-values", _INFO
+    ADJUSTED_VALUES = "adjusted-values", _INFO
+    DOUBTFUL_ENCODING = "doubtful-encoding", _WARNING
+    NO_MATCHING_ROWS = "no-matching-rows", _WARNING
+    UNDATED_ROWS = "undated-rows", _WARNING
+    BLANK_GROUP = "blank-group", _WARNING
+    TOTAL_AMONG_ROWS = "total-among-rows", _WARNING
+    EARLY_ARRIVALS = "early-arrivals", _WARNING
+    EMPTY_COLUMN = "empty-column", _WARNING
+    LOOKS_CUMULATIVE = "looks-cumulative", _WARNING
+    FALLING_TOTALS = "falling-totals", _WARNING
+    LOOKS_LIKE_PREVALENCE = "looks-like-prevalence", _WARNING
+
+    # An update.
+    NEW_DATA = "new-data", _INFO
+    REVISED_DATA = "revised-data", _INFO
+    LINE_LIST_MERGED = "line-list-merged", _INFO
+    NOW_DAILY = "now-daily", _INFO
+    REWOUND = "rewound", _INFO
+    FILE_STOPS_SHORT = "file-stops-short", _WARNING
+    LARGE_REVISIONS = "large-revisions", _WARNING
+
+    # The model.
+    GENERATION_TIME = "generation-time", _ASSUMPTION
+    GENERATION_TIME_ASSUMED = "generation-time-assumed", _ASSUMPTION
+    REPORT_DELAY = "report-delay", _ASSUMPTION
+    OPTION_NOT_APPLIED = "option-not-applied", _ASSUMPTION
+    FULL_REPORTING = "full-reporting", _ASSUMPTION
+    UNOBSERVED_STREAM = "unobserved-stream", _ASSUMPTION
+    LIKELY_MODEL_MISTAKE = "likely-model-mistake", _WARNING
+
+    # The fit.
+    NOT_FITTED = "not-fitted", _WARNING
+    MODEL_DROPPED = "model-dropped", _WARNING
+    POOR_FIT = "poor-fit", _WARNING
+    RT_NOT_INFORMED = "rt-not-informed", _WARNING
+    RT_BARELY_INFORMED = "rt-barely-informed", _WARNING
+    RECENT_BREAK = "recent-break", _WARNING
+    EARLIER_BREAK = "earlier-break", _ASSUMPTION
+    OUTLIERS = "outliers", _ASSUMPTION
+    NEWEST_COUNT_OUTLYING = "newest-count-outlying", _WARNING
+    PRIOR_CONFLICT = "prior-conflict", _WARNING
+    FEW_PARAMETER_VALUES = "few-parameter-values", _WARNING
+    FEW_PARTICLES = "few-particles", _WARNING
+    LOW_ACCEPTANCE = "low-acceptance", _WARNING
+    NOISY_LIKELIHOOD = "noisy-likelihood", _WARNING
+    SHORT_WINDOW = "short-window", _WARNING
+    PUBLISHED_KERNEL = "published-kernel", _WARNING
+
+    # Late data, forecasts and alarms.
+    INCOMPLETE_COUNTS = "incomplete-counts", _ASSUMPTION
+    SHORT_DELAY_RECORD = "short-delay-record", _WARNING
+    COUNTS_BEYOND_LAG = "counts-beyond-lag", _WARNING
+    REVISIONS_BEYOND_LAG = "revisions-beyond-lag", _ASSUMPTION
+    NO_REALTIME_ESTIMATE = "no-realtime-estimate", _WARNING
+    ENSEMBLE_FORECAST = "ensemble-forecast", _ASSUMPTION
+    MODEL_FORECAST = "model-forecast", _ASSUMPTION
+    INCOMPLETE_TOTALS = "incomplete-totals", _ASSUMPTION
+    ENDEMIC_LEVEL = "endemic-level", _ASSUMPTION
+    SEASONS_UNKNOWN = "seasons-unknown", _ASSUMPTION
+    ENDEMIC_RISE = "endemic-rise", _WARNING
+
+    # Backtests and scores.
+    LIGHT_FIT = "light-fit", _ASSUMPTION
+    OPTION_IGNORED = "option-ignored", _WARNING
+    ORIGINS_LEFT_OUT = "origins-left-out", _WARNING
+    INTERRUPTED = "interrupted", _WARNING
+    FORECASTS_READ = "forecasts-read", _INFO
+    UNSCORED_FORECASTS = "unscored-forecasts", _INFO
+    BASELINE_FROM_FINAL_VALUES = "baseline-from-final-values", _INFO
+    CROSSED_QUANTILES = "crossed-quantiles", _WARNING
+    FAR_FROM_TRUTH = "far-from-truth", _WARNING
+
+    # Runs of format 1 saved their notes without codes.
+    UNCODED_WARNING = "uncoded-warning", _WARNING
+    UNCODED_ASSUMPTION = "uncoded-assumption", _ASSUMPTION
+    UNCODED_INFO = "uncoded-info", _INFO
+
+
+@dataclass(frozen=True)
+class Note:
+    """About one group or, with no group, about them all."""
+
+    code: Code
+    text: str
+    group: str | None = None
+
+    @property
+    def severity(self) -> Severity:
+        return self.code.severity
+
+    @property
+    def is_failure(self) -> bool:
+        return self.code is Code.NOT_FITTED
+
+    @property
+    def is_doubt(self) -> bool:
+        """Whether it warns about results, which a group that failed does not have."""
+        return self.severity is Severity.WARNING and not self.is_failure
+
+    def about(self, group: str) -> "Note":
+        return Note(self.code, self.text, group)
+
+    def line(self) -> str:
+        """For a list that has no other way to show which notes are warnings."""
+        if self.severity is not Severity.WARNING:
+            return self.text
+        return f"Warning: {self.text[:1].lower()}{self.text[1:]}"
+
+
+def saved_notes(notes: Iterable[Note]) -> list[dict[str, str]]:
+    """Their group is that of the part of the run that holds them."""
+    return [{"code": note.code.value, "text": note.text} for note in notes]
+
+
+def restored_notes(saved: Iterable[Mapping[str, str]]) -> tuple[Note, ...]:
+    notes = tuple(Note(Code(each["code"]), each["text"]) for each in saved)
+    if not all(isinstance(note.text, str) for note in notes):
+        raise TypeError("a note is not text")
+    return notes

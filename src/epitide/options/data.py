@@ -1,0 +1,92 @@
+"""The options that say how a file is read."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, Union
+
+from epitide.errors import InputError
+from epitide.options.declaring import Parsed, option, option_group
+
+if TYPE_CHECKING:
+    import numpy as np
+
+Pairs = str | Iterable[str] | Mapping[str, Any]
+_HeldPairs = tuple[tuple[str, str], ...]
+_Date = Parsed[Union[str, dt.date, "np.datetime64", None], dt.date | None]
+
+_data = partial(option, "Data")
+
+
+def count_pairs(count: Pairs | None) -> tuple[tuple[str, str], ...]:
+    """(stream, column) for each `[STREAM=]COL`."""
+    if isinstance(count, Mapping):
+        return tuple((str(stream), str(column)) for stream, column in count.items())
+    parts = (item.split("=", 1) if "=" in item else ("", item) for item in texts(count))
+    return tuple((stream.strip(), column.strip()) for stream, column in parts)
+
+
+def where_pairs(where: Pairs | None) -> tuple[tuple[str, str], ...]:
+    """(column, value) for each `COL=VALUE`."""
+    if isinstance(where, Mapping):
+        return tuple((str(name), value) for name in where for value in texts(where[name]))
+    pairs = []
+    for item in texts(where):
+        column, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"--where {item} has no value. Write it as --where COLUMN=VALUE.")
+        pairs.append((column.strip(), value.strip()))
+    return tuple(pairs)
+
+
+def texts(value: Any) -> tuple[str, ...]:
+    """Nothing, one value or several, as a tuple of text."""
+    if value is None:
+        return ()
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return (str(value),)
+    return tuple(str(item) for item in value)
+
+
+@option_group
+class DataOptions:
+    date: str | None = _data("COL", "The column of dates.")
+    count: Parsed[Pairs | None, _HeldPairs] = _data(
+        "[STREAM=]COL", "A column of counts.", (), repeats=True, parse=count_pairs
+    )
+    """Held as pairs of stream and column. The stream is empty where the user gave none."""
+    group: str | None = _data("COL", "One series for each value in this column.")
+    where: Parsed[Pairs | None, _HeldPairs] = _data(
+        "COL=VALUE", "Keep the rows that match.", (), repeats=True, parse=where_pairs
+    )
+    from_: _Date = _data("DATE", "The first date to use.")
+    until: _Date = _data("DATE", "The last date to use.")
+    cumulative: bool | None = _data(None, "The figures are running totals, or not.")
+    line_list: bool = _data(None, "Each row is one case.", False)
+    sum_columns: bool = _data(None, "Add the count columns into one series.", False)
+    group_columns: bool = _data(None, "Make each count column a group.", False)
+    gaps: Literal["missing", "zero", "carried"] | None = _data(
+        "RULE",
+        "What an absent date is: missing (the default), zero, or carried into the next report.",
+    )
+    vintage: str | None = _data("COL", "The day on which a date's whole value was published.")
+    report_date: str | None = _data("COL", "The day on which part of a count arrived.")
+    as_of: _Date = _data("DATE", "Use only what had arrived by then.")
+    day_first: bool = _data(None, "01/02/2021 is 1 February.", False)
+    month_first: bool = _data(None, "01/02/2021 is 2 January.", False)
+    sheet: str | None = _data("NAME", "The sheet of a workbook.")
+    duplicates: Literal["sum", "first", "last"] | None = _data(
+        "RULE", "For rows of one date: sum, first or last."
+    )
+    weeks: Literal["iso", "mmwr"] | None = _data("iso|mmwr", "How week labels are numbered.")
+    period: Literal["day", "week"] | None = _data(
+        "day|week", "What every figure covers, if that is misjudged."
+    )
+    decimal: Literal["point", "comma"] | None = _data("point|comma", "The decimal mark.")
+    fractions: Literal["round", "keep"] | None = _data(
+        "round|keep", "What to do with figures that are not whole."
+    )
+    missing: Parsed[str | Iterable[str] | None, tuple[str, ...]] = _data(
+        "TEXT", "A cell that means unknown, such as '<5'.", (), repeats=True, parse=texts
+    )
+    encoding: str | None = _data("NAME", "The text encoding, such as cp1250.")
