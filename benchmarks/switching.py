@@ -19,10 +19,10 @@ from epitide.inference.cloud import Cloud
 from epitide.model.compiler.program import program_for
 from epitide.model.simulator import Draws
 from epitide.parallel.workers import Computing
-from epitide.plan.plan import Member
+from epitide.plan.member import Member
 from epitide.posterior.smoothing import smoothed
-from epitide.store.structures import flatten
-from epitide.tracking.refiltering import BlockRefilter, Refilter, RefilterState
+from epitide.tracking.refiltering import BlockRefilter, Refilter
+from epitide.tracking.track import RefilterState
 from reference.paths import PAPERS
 
 MODEL = PAPERS / "switching-seirs.toml"
@@ -78,18 +78,18 @@ def filters(data: epitide.Data, particles: int) -> Iterator[tuple[Row, np.ndarra
     draws = cloud.draws(member.simulator, member.key.child("opening"), particles)
     inputs = member.simulator.timeline.inputs[:SHARED_DAYS]
 
-    def follower(kind: type[Refilter], state: object) -> Refilter:
-        earlier = RefilterState(inputs, SHARED_DAYS, np.zeros(SHARED_DAYS), flatten(state))
+    def refilter(kind: type[Refilter], state: object) -> Refilter:
+        earlier = RefilterState(inputs, SHARED_DAYS, np.zeros(SHARED_DAYS), state)
         return kind(member, particles, earlier)
 
-    yield ("either", 0, "realtime"), _followed(follower(Refilter, cloud), 0)[0]
+    yield ("either", 0, "realtime"), _followed(refilter(Refilter, cloud), 0)[0]
     # Once the lag covers the delay, a longer one rewinds no further.
-    rewound = _followed(follower(Refilter, cloud), DELAY)[0]
+    rewound = _followed(refilter(Refilter, cloud), DELAY)[0]
     for lag in (3, 7):
         yield ("rewind", lag, "realtime"), rewound
         yield ("rewind", lag, "smoothed"), _smoothed(member, cloud, lag)
         blocks = replace(Blocks.opening(draws), settled=SHARED_DAYS)
-        realtime, hindsight = _followed(follower(BlockRefilter, blocks), lag)
+        realtime, hindsight = _followed(refilter(BlockRefilter, blocks), lag)
         yield ("block", lag, "realtime"), realtime
         yield ("block", lag, "smoothed"), hindsight
 
@@ -100,9 +100,9 @@ def _advanced(member: Member, cloud: Cloud, first: int, end: int) -> Cloud:
     return replace(cloud, filters=moved)
 
 
-def _followed(follower: Refilter, lag: int) -> np.ndarray:
+def _followed(refilter: Refilter, lag: int) -> np.ndarray:
     """The chances at the time and, from a block filter, `lag` days later."""
-    member, timeline = follower.member, follower.member.simulator.timeline
+    member, timeline = refilter.member, refilter.member.simulator.timeline
     chances = np.full((2, len(timeline)), np.nan)
     regime = program_for(member.simulator.model, 1).step.names.index("outbreak")
 
@@ -113,9 +113,9 @@ def _followed(follower: Refilter, lag: int) -> np.ndarray:
     for end in range(SHARED_DAYS + 1, SCORED.stop + lag + 1):
         known = replace(timeline, inputs=timeline.inputs[:end].copy())
         known.counts[end - DELAY :, 1] = np.nan
-        draws = follower.follow(known, max(SHARED_DAYS, end - lag), end)
+        draws = refilter.follow(known, max(SHARED_DAYS, end - lag), end)
         chances[0, end - 1] = chance(draws)
-        for step, earlier in follower.hindsight.items():
+        for step, earlier in refilter.hindsight.items():
             chances[1, step] = chance(earlier)
     return chances[:, SCORED]
 

@@ -142,13 +142,13 @@ def _real(name: str, files: list[str], fitted: epitide.Data, whole: epitide.Data
     seen, ahead = _scored(fit, "expected_cases", counts)
     print("Without reporting noise, coverage in sample:", *map(number, seen[1]))
     print("Without reporting noise, forecast CRPS:", *map(number, ahead[2]))
-    print(f"The Hawkes process's last weight is {fit.track.record.weights[-1, 0]:.2f}.")
+    print(f"The Hawkes process's last weight is {fit.track.trace.weights[-1, 0]:.2f}.")
     warn("the fit", fit.warnings)
 
 
 def _scored(fit: Trace, variable: str, truth: np.ndarray) -> np.ndarray:
     """Periods by metrics by views."""
-    filtered, forecast = fit.averaged(fit.track.record.weights)
+    filtered, forecast = fit.averaged(fit.track.trace.weights)
     periods = [
         ([*fit.filtered, filtered], truth[:-AHEAD]),
         ([*fit.forecast, forecast], truth[-AHEAD:]),
@@ -160,7 +160,7 @@ def _scored(fit: Trace, variable: str, truth: np.ndarray) -> np.ndarray:
 def _forecast_crps(fit: Trace, window: int | None, counts: np.ndarray) -> float:
     """The weights do not steer the members, so one fit serves every window."""
     options = Options(seed=0, evidence_window=window)
-    weights = model_weights(fit.track.record.diagnostic("log_evidence"), options, step_days=1)
+    weights = model_weights(fit.track.trace.diagnostic("log_evidence"), options, step_days=1)
     return scores(mixture(fit.forecast, weights)["cases"], counts).crps
 
 

@@ -10,7 +10,8 @@ from epitide.api.fitting import prepare
 from epitide.posterior.projection import projected
 from epitide.posterior.summaries import Sample, mixture
 from epitide.tracking.assessment import assess
-from epitide.tracking.track import Track, Tracker
+from epitide.tracking.track import Track
+from epitide.tracking.tracker import Tracker
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,9 @@ def trace(data, variables: Sequence[str], horizon: int, **options) -> Trace:
         projected(member.simulator, draws, track.end, horizon, member.key.child("forecast"))
         for member, draws in zip(members, track.draws_at(track.end), strict=True)
     ]
-    conclusion = assess(track, members)
+    assessment = assess(track, members)
     filtered = list(map(_stacked, samples))
-    return Trace(filtered, forecast, track, conclusion.posterior, conclusion.warnings)
+    return Trace(filtered, forecast, track, assessment.posterior, assessment.warnings)
 
 
 def _stacked(steps: Sequence[Sample]) -> Sample:

@@ -7,7 +7,7 @@ import numpy as np
 import epitide
 from epitide.keys import Key
 from epitide.model.binding import bind
-from epitide.model.timeline import Fact, column
+from epitide.model.timeline import Fact
 from reference.twins import TWINS
 from reference.twins.filtering import Report, log_likelihood
 
@@ -32,13 +32,10 @@ class Pair:
         self.simulator = bind(model, _simulated(model, medians, days, level).series("all"))
 
         # The first level and the weekday factors are worked out before any filter runs.
-        inputs, streams = self.simulator.timeline.inputs, range(len(model.streams))
-        facts = Fact.COUNT, Fact.PATTERN, Fact.PATTERN_VARIANCE
-        self.days = [
-            [Report(*(row[column(stream, fact)] for fact in facts)) for stream in streams]
-            for row in inputs.tolist()
-        ]
-        firsts = {f"first_{model.streams[at]}": inputs[0, column(at, Fact.FIRST)] for at in streams}
+        timeline, streams = self.simulator.timeline, range(len(model.streams))
+        facts = [timeline.facts(each) for each in (Fact.COUNT, Fact.PATTERN, Fact.PATTERN_VARIANCE)]
+        self.days = [[Report(*own) for own in day] for day in np.stack(facts, axis=2).tolist()]
+        firsts = {f"first_{model.streams[at]}": timeline[Fact.FIRST.of(at)][0] for at in streams}
         self.p = SimpleNamespace(**model.parameters | medians | firsts, N=POPULATION)
 
     def by_kernel(self, filters: int, particles: int, seed: int) -> np.ndarray:

@@ -123,6 +123,9 @@ class Code(Enum):
     UNCODED_INFO = "uncoded-info", _INFO
 
 
+_CODES = {code.value: code for code in Code}
+
+
 @dataclass(frozen=True)
 class Note:
     """About one group or, with no group, about them all."""
@@ -160,7 +163,7 @@ def saved_notes(notes: Iterable[Note]) -> list[dict[str, str]]:
 
 
 def restored_notes(saved: Iterable[Mapping[str, str]]) -> tuple[Note, ...]:
-    notes = tuple(Note(Code(each["code"]), each["text"]) for each in saved)
+    notes = tuple(Note(_CODES[each["code"]], each["text"]) for each in saved)
     if not all(isinstance(note.text, str) for note in notes):
         raise TypeError("a note is not text")
     return notes

@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -115,3 +116,33 @@ def test_light_commands_stay_light(folder, arguments, heavy):
     command = [sys.executable, "-X", "importtime", "-m", "epitide", *arguments.split()]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "typer" in done.stderr and f" {heavy}\n" not in done.stderr
+
+
+def test_an_update_that_could_not_save_says_so(command, folder, monkeypatch):
+    command(f"fit cases.csv {SMALL} --out run")
+    frame(wave(24)).to_csv("latest.csv", index=False)
+    usual = Path.replace
+
+    def open_in_a_spreadsheet(path, target):
+        if Path(target).name == "estimates.csv":
+            raise PermissionError(13, "Permission denied", str(target))
+        return usual(path, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", open_in_a_spreadsheet)
+        status, _, error = command("update run later.csv")
+        assert status == 1 and "is saved" in error
+        status, _, error = command("update run latest.csv")
+        assert status == 1 and "Nothing new was saved" in error and "is saved" not in error
+    assert len(epitide.load("run").data.table) == 22
+    assert command("update run latest.csv")[0] == 0
+    assert len(epitide.load("run").data.table) == 24
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no full device to write to")
+@pytest.mark.parametrize("arguments", ["read cases.csv > /dev/full", "models >&-", "-h >/dev/full"])
+def test_a_full_or_closed_output_gets_one_line(folder, arguments):
+    line = f"{sys.executable} -m epitide {arguments}"
+    ended = subprocess.run(["sh", "-c", line], capture_output=True, text=True)
+    assert ended.returncode == 1 and "Traceback" not in ended.stderr
+    assert ended.stderr.splitlines()[-1].startswith("Error: standard output")

@@ -9,7 +9,7 @@ from tests.helpers import QUICK, frame, wave
 
 COUNTS = frame(wave(11))
 TRACK = "fits all track"
-CLOUD = f"{TRACK} checkpoints 10 0 cloud"
+CLOUD = f"{TRACK} checkpoints 10 0 smc2 cloud"
 
 
 @pytest.fixture(scope="module")
@@ -28,15 +28,18 @@ def saved(tmp_path_factory):
         ("data coverage arrived", lambda x: x[:0]),
         ("data notes", lambda _: [None]),
         ("plan assumptions", lambda _: [1.5]),
-        ("outlooks all 0 estimates", lambda _: -1),
+        ("predictions all 0 estimates", lambda _: -1),
         (f"{TRACK} end", lambda _: 10**10),
-        (f"{TRACK} record variables", lambda x: x[1:]),
+        (f"{TRACK} trace variables", lambda x: x[1:]),
+        (f"{TRACK} layouts 0 columns", lambda x: x[1:]),
+        (f"{TRACK} checkpoints 10", lambda x: [{"filter": x[0]["smc2"]["cloud"]}]),
+        (f"{TRACK} checkpoints 10", lambda x: [{"os.system": x[0]["smc2"]}]),
         (f"{TRACK} draws", lambda _: {}),
         (f"{TRACK} draws 10 0 count", lambda x: 2 * x),
         (f"{TRACK} draws 10 0 rows", lambda x: x[:1]),
         (f"{TRACK} draws 10 0 rows", lambda x: x[:, :-1]),
-        (f"{TRACK} checkpoints 10 0 guide", lambda x: x[:, :1]),
-        (f"{TRACK} checkpoints 10 0 window length", lambda _: -1),
+        (f"{TRACK} checkpoints 10 0 smc2 guide", lambda x: x[:, :1]),
+        (f"{TRACK} checkpoints 10 0 smc2 window length", lambda _: -1),
         (CLOUD, lambda x: {"positions": x["positions"]}),
         (f"{CLOUD} positions", lambda x: x[None]),
         (f"{CLOUD} log_weights", lambda x: x[1:]),

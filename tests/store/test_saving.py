@@ -179,8 +179,7 @@ def test_a_reader_overtaken_by_a_writer_gets_the_new_run(run, monkeypatch):
     assert store.load(run) == "new"
 
 
-def test_an_older_format_is_migrated(run, monkeypatch):
+def test_the_format_of_an_older_run_is_told(run, monkeypatch):
     store.save(run, {"old": 1}, {}, overwrite=False)
-    monkeypatch.setitem(manifest.MIGRATIONS, manifest.FORMAT, lambda state: {"new": state["old"]})
     monkeypatch.setattr(manifest, "FORMAT", manifest.FORMAT + 1)
-    assert store.load(run) == {"new": 1}
+    assert store.load_with_format(run) == ({"old": 1}, manifest.FORMAT - 1)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import epitide
-from epitide.tracking.track import Tracker
+from epitide.tracking.tracker import Tracker
 from tests.helpers import QUICK, assert_same_results, frame, wave
 
 OPTIONS = QUICK | {"theta_particles": 32, "state_particles": 32, "window": 10, "lag": 5}

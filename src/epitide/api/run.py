@@ -15,18 +15,17 @@ from epitide import store
 from epitide.csv_text import to_csv
 from epitide.data import Data, read_with
 from epitide.data.days import DateLike
-from epitide.errors import FitError, InconsistentState, InputError
-from epitide.notes import Severity
+from epitide.errors import FitError, InputError
+from epitide.notes import Code, Note, Severity
 from epitide.parallel.workers import Computing, fit_groups
 from epitide.plan.plan import Plan
-from epitide.prediction.estimates import EstimateRows, outlooks
+from epitide.prediction.estimates import EstimateRows, predicted_rows
 from epitide.report import headline
 from epitide.results import tables
 from epitide.results.findings import Findings
 from epitide.results.forecast_table import forecast_table
 from epitide.results.notes import notes_table
-from epitide.saving.consistency import check_run
-from epitide.store.structures import flatten, restore
+from epitide.saving.saved_run import SavedRun, opened
 from epitide.tracking.group import GroupFit, Job
 
 if TYPE_CHECKING:
@@ -51,9 +50,11 @@ class Run:
     data: Data
     _plan: Plan
     _fits: dict[str, GroupFit] = field(default_factory=dict)
-    _outlooks: dict[str, list[EstimateRows]] = field(default_factory=dict)
+    _predictions: dict[str, list[EstimateRows]] = field(default_factory=dict)
     _lineage: tuple[str, ...] = ()
     """A name for this state, after those of the latest states that it was updated from."""
+    _update_notes: tuple[Note, ...] = ()
+    """What the latest update found in its file."""
     _truth: pd.DataFrame | None = None
     changes: tuple[str, ...] = ()
     """What the update that made this run changed, in the data and in the headline numbers."""
@@ -167,21 +168,32 @@ class Run:
         """
         self._plan.require_code()
         merged, said, changed = self.data, ["The data have not changed."], set[str]()
+        notes: tuple[Note, ...] = ()
         if data is not None:
             newer = (
                 data if isinstance(data, Data) else read_with(data, self.data.options.for_update())
             )
             merged, difference = self.data.merged(newer)
             said, changed = list(difference.describe()), set(difference.groups)
+            notes = difference._notes
+        if not changed:
+            # Only a warning about the last file is outdated by a file that brings nothing.
+            outdated = Code.FILE_STOPS_SHORT if data is not None else None
+            notes = (*(note for note in self._update_notes if note.code is not outdated), *notes)
         changed |= {group for group, fit in self._fits.items() if fit.is_pending}
         if not changed:
-            return replace(self, changes=tuple(said))
+            return replace(self, changes=tuple(said), _update_notes=notes)
         earlier = self._fits if merged.step_days == self.data.step_days else {}
-        run = Run(merged, self._plan, earlier, {}, self._lineage)._fitted(
+        run = Run(merged, self._plan, earlier, {}, self._lineage, notes)._fitted(
             changed, Computing(threads=threads, scheduler=scheduler), progress
         )
-        remarks = [run._fits[group].remark for group in run._fits if group in changed]
-        said += dict.fromkeys(filter(None, remarks))
+        rewinds = [
+            Note(Code.REWOUND, fit.remark, group)
+            for group, fit in run._fits.items()
+            if group in changed and fit.remark
+        ]
+        run = replace(run, _update_notes=(*notes, *rewinds))
+        said += dict.fromkeys(note.text for note in rewinds)
         if self._is_finished:
             said += headline.changes(self._findings, run._findings)
         object.__setattr__(run, "changes", tuple(said))  # A copy would lose its cached tables.
@@ -192,13 +204,9 @@ class Run:
 
         It may replace an earlier state of this same run; anything else needs `overwrite`.
         """
-        state = {
-            "data": self.data.to_saved(),
-            "plan": self._plan.to_saved(),
-            "lineage": list(self._lineage),
-            "fits": flatten(self._fits),
-            "outlooks": flatten(self._outlooks),
-        }
+        state = SavedRun(
+            self.data, self._plan, self._fits, self._predictions, self._lineage, self._update_notes
+        ).state()
         with store.writing(folder):
             files = self._files() if self._is_finished else {}
             store.save(folder, state, files, overwrite=overwrite or self._continues(folder))
@@ -228,18 +236,20 @@ class Run:
         ]
         with computing.showing("Fitting", progress) as bar:
             lineage = (*self._lineage, secrets.token_hex(6))[-_STATES_REMEMBERED:]
-            run = Run(data, self._plan, fits | fit_groups(jobs, computing, bar), {}, lineage)
+            run = replace(self, _fits=fits | fit_groups(jobs, computing, bar), _lineage=lineage)
             if not run._is_finished:
                 raise Interrupted(run)
             if len(run.failures) == len(groups):
                 group, why = next(iter(run.failures.items()))
                 raise FitError(f"No group could be fitted. For '{group}': {why}")
             try:
-                ahead = outlooks(self._plan, data, run._fits, self._plan.horizon(data.step_days))
+                ahead = predicted_rows(
+                    self._plan, data, run._fits, self._plan.horizon(data.step_days)
+                )
             except KeyboardInterrupt:
                 pending = {group: GroupFit(fit.track) for group, fit in run._fits.items()}
                 raise Interrupted(replace(run, _fits=pending)) from None
-        return replace(run, _outlooks=ahead)
+        return replace(run, _predictions=ahead)
 
     @property
     def _is_finished(self) -> bool:
@@ -255,7 +265,9 @@ class Run:
     @cached_property
     def _findings(self) -> Findings:
         self._require_finished()
-        found = tables.findings(self._plan, self.data, self._fits, self._outlooks)
+        found = tables.findings(
+            self._plan, self.data, self._fits, self._predictions, self._update_notes
+        )
         return replace(found, truth=self._truth)
 
     def _table(self, name: str) -> pd.DataFrame | None:
@@ -280,28 +292,6 @@ def load(folder: str | os.PathLike[str], *, model: Any = None) -> Run:
     Args:
         model: the objects of any Python models, which are not saved, to update or forecast.
     """
-    run = _restored(folder)
-    return run if model is None else replace(run, _plan=run._plan.with_code(model))
-
-
-def _restored(folder: str | os.PathLike[str]) -> Run:
-    saved = store.load(folder)
-    try:
-        run = Run(
-            Data.from_saved(store.fetch(saved["data"])),
-            Plan.from_saved(store.fetch(saved["plan"])),
-            restore(dict[str, GroupFit], saved["fits"]),
-            restore(dict[str, list[EstimateRows]], saved["outlooks"]),
-            tuple(saved["lineage"]),
-        )
-        check_run(run._plan, run.data, run._fits, run._outlooks)
-    except InconsistentState as error:
-        raise InputError(error.of(f"The run in {folder}")) from error
-    except InputError:
-        raise
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        problem = InconsistentState(
-            f"its saved state does not have the expected layout ({error!r})"
-        )
-        raise InputError(problem.of(f"The run in {folder}")) from error
-    return run
+    saved = opened(folder)
+    plan = saved.plan if model is None else saved.plan.with_code(model)
+    return Run(saved.data, plan, saved.fits, saved.predictions, saved.lineage, saved.update_notes)

@@ -12,6 +12,7 @@ from epitide.errors import InputError
 from epitide.keys import Key
 from epitide.model.binding import bind
 from epitide.model.language.lint import likely_mistakes
+from epitide.model.variables import Role
 from epitide.options.declaring import checked
 from epitide.options.fitting import Options
 from epitide.plan.plan import as_model, parameter_changes, with_changes
@@ -35,7 +36,7 @@ def simulate(
     """One simulated epidemic: `date` and a column for each stream.
 
     Parameters that are not fixed are drawn from their priors, and given in `attrs["parameters"]`.
-    `attrs["warnings"]` lists likely slips in the model.
+    `attrs["warnings"]` lists likely mistakes in the model.
 
     Args:
         set: parameters to fix or give new priors, as in `{"gamma": 0.2}`.
@@ -62,12 +63,12 @@ def simulate(
         simulator.start(thetas, 1, key.child("start").many(1)), thetas, [0], [0]
     )
     paths = projected(simulator, draws, 0, steps, key)
-    others = [
-        name for name in paths if truth and name not in streams and not name.startswith("outlier ")
-    ]
     table = pd.DataFrame({"date": series.dates(range(steps)).astype("M8[s]")})
-    table = table.assign(**{name: paths[name][:, 0].astype(np.int64) for name in streams})
-    table = table.assign(**{name: paths[name][:, 0] for name in others if name != "p_growing"})
+    for name, stream in streams.items():
+        table[name] = paths[name][:, 0].astype(np.int64 if stream.family.is_whole else float)
+    unseen = (Role.REPORTED, Role.OUTLIER, Role.GROWING)
+    others = [each.name for each in simulator.reported if truth and each.role not in unseen]
+    table = table.assign(**{name: paths[name][:, 0] for name in others})
     table.attrs = {
         "seed": seed,
         "warnings": likely_mistakes(chosen),

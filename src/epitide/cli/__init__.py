@@ -3,6 +3,7 @@
 import atexit
 import gc
 import sys
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ import typer
 from epitide import __version__
 from epitide.cli import backtest, detect, fit, forecast, identify, models, read, score, update
 from epitide.cli.option_groups import Command
+from epitide.cli.output import GuardedOutput
 from epitide.errors import EpitideError, InputError
 
 app = typer.Typer(
@@ -52,6 +54,16 @@ def _root(
     """
 
 
+def _run_guarded() -> None:
+    if sys.stdout is None:
+        raise EpitideError("standard output is closed. Send it to a file or to the null device.")
+    with redirect_stdout(GuardedOutput(sys.stdout)) as output:
+        try:
+            app(prog_name="epitide")
+        finally:
+            output.flush()
+
+
 def main() -> None:
     # Searching the imported libraries for garbage, as they load and again at exit, would take a
     # fifth of an update's time.
@@ -61,7 +73,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A place name must not crash a legacy console.
     try:
-        app(prog_name="epitide")
+        _run_guarded()
     except EpitideError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,11 +1,45 @@
 """Where a command's words and tables go."""
 
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import typer
 
-from epitide.errors import InputError
+from epitide.errors import EpitideError, InputError
+
+
+class GuardedOutput:
+    """Standard output, on which a full disk or a closed pipe is an error with a message."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._stream, name)
+        return GuardedOutput(found) if name == "buffer" else found
+
+    def write(self, text: Any) -> int:
+        with self._explained():
+            return self._stream.write(text)
+
+    def flush(self) -> None:
+        with self._explained():
+            self._stream.flush()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            # Python flushes again as it exits, which must not fail a second time.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+            raise EpitideError(
+                f"standard output cannot be written ({error.strerror}). Any run was saved first."
+            ) from None
 
 
 def tell(*lines: str) -> None:

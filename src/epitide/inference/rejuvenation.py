@@ -7,6 +7,7 @@ number of state particles is free to change. Metropolis-Hastings moves then part
 
 import math
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -64,6 +65,8 @@ class Rejuvenation:
     _walk_share: float = _WALK_SHARES[0]
     _walk_scale: float = 1.0
 
+    enough_to_move: ClassVar[float] = _ENOUGH_TO_MOVE
+
     @property
     def acceptance(self) -> float:
         return float(np.mean(self.acceptances)) if self.acceptances else math.nan
@@ -73,22 +76,29 @@ class Rejuvenation:
         """How many independent draws the new cloud rests on. Moves can hide that they are few."""
         return sum(sweep.size for sweep in self.sweeps)
 
+    @property
+    def most_distinct(self) -> float:
+        """The most distinct values that the new cloud can be said to have."""
+        return 3 * self.support
+
     def run(self, points: Floats, weights: Floats) -> Cloud:
         """Start from these weighted positions, which roughly cover the posterior."""
-        most = self.budget.most_moves()
         current = self._import(None, self._proposal(points, weights))
         # Weighting afresh is the only way to follow a posterior that has jumped, so it may overrun.
-        while self.support < _ENOUGH_TO_MOVE * self.size and len(self.sweeps) < (
-            self.budget.moves or 2 * most
-        ):
+        most = self.budget.moves or 2 * self.budget.most_moves()
+        while self.support < self.enough_to_move * self.size and len(self.sweeps) < most:
             current = self._import(current, self._proposal(points, weights))
         settled = len(self.sweeps) - 1
-        while len(self.sweeps) < most and not self._has_moved_enough(current):
-            self._move(current, self._proposal(points, weights))
+        current = self._moved(current, points, weights)
         evidence = log_mean(np.concatenate([sweep.log_weights for sweep in self.sweeps[settled:]]))
         if evidence == -math.inf:
             evidence = log_mean(np.concatenate([sweep.log_weights for sweep in self.sweeps]))
         return Cloud(current.positions, np.zeros(self.size), current.filters, evidence)
+
+    def _moved(self, current: Estimates, points: Floats, weights: Floats) -> Estimates:
+        while len(self.sweeps) < self.budget.most_moves() and not self._has_moved_enough(current):
+            self._move(current, self._proposal(points, weights))
+        return current
 
     def _has_moved_enough(self, current: Estimates) -> bool:
         if self.budget.moves or not self.acceptances:

@@ -5,22 +5,18 @@ between the cloud is reweighted as in SMC². No move is rejected: weights correc
 """
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from epitide.arrays import Floats, Integers
-from epitide.inference.calibration import calibrate
-from epitide.inference.cloud import Cloud
-from epitide.inference.likelihood import Likelihood
-from epitide.inference.method import Diagnostics, Died
+from epitide.inference.likelihood import Estimates, Likelihood
 from epitide.inference.proposal import Ellipsoid, Proposal, log_standard_normal
 from epitide.inference.rejuvenation import Rejuvenation
-from epitide.inference.smc2 import Smc2, Smc2State
-from epitide.inference.weights import effective_size, log_mean, normalised, stratified
+from epitide.inference.smc2 import Smc2
+from epitide.inference.weights import effective_size, normalised, stratified
 from epitide.keys import Key
-from epitide.model.simulator import Simulator
 
 LKernel = Literal["gaussian", "forward"]
 
@@ -33,7 +29,6 @@ _ENOUGH_TO_WALK, _ENOUGH_RECYCLED = 0.1, 0.6
 # The walk's density has a term for each parent, so more would make its cost quadratic.
 _MOST_PARENTS = 1024
 _SCORED_TOGETHER = 2048
-_GUIDE_OVERLAP = 14
 
 
 def log_kernel_ratio(l_kernel: LKernel, cloud: Ellipsoid, old: Floats, new: Floats) -> Floats:
@@ -95,12 +90,15 @@ class Iterations(Rejuvenation):
     weights: Floats = field(default_factory=lambda: np.empty(0))
     """The sampler's own, for the latest iteration."""
 
-    def run(self, points: Floats, weights: Floats) -> Cloud:
+    enough_to_move: ClassVar[float] = _ENOUGH_TO_WALK
+
+    @property
+    def most_distinct(self) -> float:
+        return self.support
+
+    def _moved(self, recycled: Estimates, points: Floats, weights: Floats) -> Estimates:
         most = self.budget.moves or 2 * self.budget.most_moves()
-        recycled = self._import(None, self._proposal(points, weights))
-        while self.support < _ENOUGH_TO_WALK * self.size and len(self.sweeps) < most:
-            recycled = self._import(recycled, self._proposal(points, weights))
-        settled, self.weights = len(self.sweeps) - 1, normalised(self.sweeps[-1].log_weights)
+        self.weights = normalised(self.sweeps[-1].log_weights)
         while len(self.sweeps) < most:
             fitted, parents = self._proposal(points, weights), self._parents()
             origins = self.sweeps[-1].positions[parents]
@@ -109,10 +107,7 @@ class Iterations(Rejuvenation):
             self._weigh(fitted, parents)
             if not self.budget.moves and self.support >= _ENOUGH_RECYCLED * self.size:
                 break
-        evidence = log_mean(np.concatenate([sweep.log_weights for sweep in self.sweeps[settled:]]))
-        if evidence == -math.inf:
-            evidence = log_mean(np.concatenate([sweep.log_weights for sweep in self.sweeps]))
-        return Cloud(recycled.positions, np.zeros(self.size), recycled.filters, evidence)
+        return recycled
 
     def _parents(self) -> Integers:
         count, key = round((1 - _FRESH_SHARE) * self.size), self.key.child("parents")
@@ -137,33 +132,7 @@ class Sampler(Smc2):
     online: bool = False
     l_kernel: LKernel = "gaussian"
 
-    def _rejuvenated(
-        self,
-        state: Smc2State,
-        weights: Floats,
-        simulator: Simulator,
-        key: Key,
-        end: int,
-        report: Diagnostics,
-    ) -> tuple[Smc2State, Diagnostics]:
-        old, since = state.cloud, state.rejuvenated - _GUIDE_OVERLAP
-        guide = np.pad(state.guide, ((0, end - state.rejuvenated), (0, 0)))
-        rough = Likelihood(simulator, None, end, old.filters.count, guide)
-        noise = calibrate(rough, old.positions, weights, since, None, self.budget, key)
-        if noise.is_dead and report.ess == 0:
-            raise Died
-        likelihood = noise.likelihood
-        iterations = Iterations(
-            likelihood, self.budget, len(old), key, None, l_kernel=self.l_kernel
-        )
-        cloud = iterations.run(old.positions, weights)
-        moves = len(iterations.sweeps)
-        return Smc2State(cloud, likelihood.guide, end, None), replace(
-            report,
-            log_evidence=cloud.log_evidence,
-            moves=moves,
-            distinct=min(cloud.distinct(), iterations.support),
-            state_particles=likelihood.particles,
-            likelihood_sd=math.sqrt(noise.variance()),
-            particle_steps=report.particle_steps + noise.cost + moves * likelihood.cost(len(old)),
-        )
+    def _rejuvenation(
+        self, likelihood: Likelihood, size: int, key: Key, snapshot_at: int | None
+    ) -> Rejuvenation:
+        return Iterations(likelihood, self.budget, size, key, snapshot_at, l_kernel=self.l_kernel)

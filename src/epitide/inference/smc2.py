@@ -95,26 +95,33 @@ class Smc2:
         since = state.rejuvenated - _GUIDE_OVERLAP
         snapshot_at = window.next_donor_step(rough, self.budget) if window else None
         cut = end - window.length if window and snapshot_at else None
-        noise = calibrate(rough, old.positions, weights, since, cut, self.budget, key)
-        if noise.is_dead and report.ess == 0:
+        calibrated = calibrate(rough, old.positions, weights, since, cut, self.budget, key)
+        if calibrated.is_dead and report.ess == 0:
             raise Died
-        likelihood = noise.likelihood
-        rejuvenation = Rejuvenation(likelihood, self.budget, len(old), key, snapshot_at)
+        likelihood = calibrated.likelihood
+        rejuvenation = self._rejuvenation(likelihood, len(old), key, snapshot_at)
         cloud = rejuvenation.run(old.positions, weights)
         guide, moves = likelihood.guide, len(rejuvenation.sweeps)
         if window:
-            window = window.after(rejuvenation, noise, self.budget)
+            window = window.after(rejuvenation, calibrated, self.budget)
             guide = guide[window.past.donor_step - end :] if window.past else guide
         return Smc2State(cloud, guide, end, window), replace(
             report,
             log_evidence=cloud.log_evidence,
             acceptance=rejuvenation.acceptance,
             moves=moves,
-            distinct=min(cloud.distinct(), 3 * rejuvenation.support),
+            distinct=min(cloud.distinct(), rejuvenation.most_distinct),
             state_particles=likelihood.particles,
-            likelihood_sd=math.sqrt(noise.variance()),
-            particle_steps=report.particle_steps + noise.cost + moves * likelihood.cost(len(old)),
+            likelihood_sd=math.sqrt(calibrated.variance()),
+            particle_steps=report.particle_steps
+            + calibrated.cost
+            + moves * likelihood.cost(len(old)),
         )
+
+    def _rejuvenation(
+        self, likelihood: Likelihood, size: int, key: Key, snapshot_at: int | None
+    ) -> Rejuvenation:
+        return Rejuvenation(likelihood, self.budget, size, key, snapshot_at)
 
     def draws(self, state: Smc2State, simulator: Simulator, key: Key, count: int) -> Draws:
         return state.cloud.draws(simulator, key, count)

@@ -34,15 +34,15 @@ class Window:
         is_due = opening - likelihood.window_step >= self.length / 3
         return donor_step if is_due and donor_step > likelihood.first_step else None
 
-    def after(self, rejuvenation: Rejuvenation, noise: Calibrated, budget: Budget) -> "Window":
-        shortest, longest = budget.windows(noise.likelihood.simulator)
+    def after(self, rejuvenation: Rejuvenation, calibrated: Calibrated, budget: Budget) -> "Window":
+        shortest, longest = budget.windows(calibrated.likelihood.simulator)
         length = self.length
         # Moves that fail although the filters are precise point to a poor start from the donors.
-        if rejuvenation.acceptance < _LOW_ACCEPTANCE and noise.variance() < 2 * TARGET_SD**2:
+        if rejuvenation.acceptance < _LOW_ACCEPTANCE and calibrated.variance() < 2 * TARGET_SD**2:
             length = min(longest, round(length * 1.5))
         elif rejuvenation.acceptance > _HIGH_ACCEPTANCE:
             length = max(shortest, round(length / 1.2))
-        summary = self._summary(rejuvenation, noise) if length <= self.length else None
+        summary = self._summary(rejuvenation, calibrated) if length <= self.length else None
         if summary is None:
             return replace(self, length=length)
         past, is_faithful = summary
@@ -52,8 +52,10 @@ class Window:
             return replace(self, length=min(longest, round(self.length * 1.5)))
         return Window(length, past, strained=True)
 
-    def _summary(self, rejuvenation: Rejuvenation, noise: Calibrated) -> tuple[Past, bool] | None:
-        likelihood, donors = noise.likelihood, rejuvenation.donors
+    def _summary(
+        self, rejuvenation: Rejuvenation, calibrated: Calibrated
+    ) -> tuple[Past, bool] | None:
+        likelihood, donors = calibrated.likelihood, rejuvenation.donors
         if donors is None or rejuvenation.snapshot_at is None:
             return None
         opening, simulator = likelihood.end - self.length, likelihood.simulator
@@ -63,7 +65,7 @@ class Window:
             [sweep.running[:, opening - likelihood.window_step] for sweep in sweeps]
         )
         # The log of an unbiased estimate falls short by half its variance.
-        variance = noise.variance(opening)
+        variance = calibrated.variance(opening)
         fit = fit_surface(
             coordinates(simulator.priors.values(), thetas), values + min(variance, 4) / 2
         )

@@ -32,6 +32,10 @@ class FileSimulator(Simulator):
         return self.program.step.tape.rows
 
     @property
+    def row_names(self) -> Sequence[str]:
+        return self.program.step.names
+
+    @property
     def guide_shape(self) -> tuple[int, int]:
         shifts = len(self.model.declaration.walks)
         return shifts, self.program.guide_terms.tape.rows - shifts

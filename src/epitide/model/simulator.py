@@ -15,6 +15,7 @@ from epitide.keys import Key
 from epitide.model.language.definition import Model
 from epitide.model.language.priors import Prior, parameter_values
 from epitide.model.timeline import Timeline
+from epitide.model.variables import Variable, variables_named
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,11 @@ class Simulator(ABC):
     def rows(self) -> int: ...
 
     @property
+    def row_names(self) -> Sequence[str]:
+        """By which saved particles are read. Empty if the rows are the modeller's to keep."""
+        return ()
+
+    @property
     def guide_shape(self) -> tuple[int, int]:
         """How many shifts and how many slopes a row of a guide has. A ceiling follows them."""
         return 0, 0
@@ -91,13 +97,14 @@ class Simulator(ABC):
         """With the streams as the model calls them."""
 
     @cached_property
+    def reported(self) -> list[Variable]:
+        """With the streams as the data call them."""
+        streams = dict(zip(self.model.streams, self.stream_names, strict=True))
+        return variables_named(self.own_variable_names, streams)
+
+    @cached_property
     def variable_names(self) -> list[str]:
-        renamed = {
-            prefix + own: prefix + name
-            for own, name in zip(self.model.streams, self.stream_names, strict=True)
-            for prefix in ("", "expected_", "outlier ")
-        }
-        return [renamed.get(name, name) for name in self.own_variable_names]
+        return [variable.name for variable in self.reported]
 
     def thetas(self, positions: Floats) -> Floats:
         """Parameter values, from the standard normal variables in which inference moves."""

@@ -6,12 +6,15 @@ from enum import StrEnum
 
 
 class Role(StrEnum):
+    """Saved runs hold these values."""
+
     REPORTED = "reported"
     """A stream as it would be reported, noise included."""
     EXPECTED = "expected"
     OUTLIER = "outlier"
     """The chance that a stream's figure is a fault in the data."""
-    TRANSMISSION = "transmission"
+    RT = "Rt"
+    GROWTH = "growth"
     GROWING = "growing"
     OUTBREAK = "outbreak"
     ENDEMIC = "endemic"
@@ -22,8 +25,8 @@ class Role(StrEnum):
 
 
 _RESERVED_NAMES = {
-    "Rt": Role.TRANSMISSION,
-    "growth_rate": Role.TRANSMISSION,
+    "Rt": Role.RT,
+    "growth_rate": Role.GROWTH,
     "p_growing": Role.GROWING,
     "p_outbreak": Role.OUTBREAK,
     "endemic": Role.ENDEMIC,
@@ -50,7 +53,7 @@ class Variable:
     @property
     def needs_cases(self) -> bool:
         """If so it is withheld on dates with too few cases to inform it."""
-        return self.role in (Role.TRANSMISSION, Role.GROWING)
+        return self.role in (Role.RT, Role.GROWTH, Role.GROWING)
 
     @property
     def is_listed(self) -> bool:

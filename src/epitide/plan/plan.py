@@ -10,32 +10,20 @@ import pandas as pd
 
 from epitide.data import Data, Series, read_history, read_populations
 from epitide.errors import InputError, suggestion
-from epitide.inference.method import Method
 from epitide.keys import Key
 from epitide.model.binding import bind
 from epitide.model.language.definition import Model
 from epitide.model.loading import load_model, model_from_text
 from epitide.model.python.definition import PythonModel, declared, python_model
 from epitide.model.python.fingerprint import Fingerprint, check_same, document_of, fingerprint_of
-from epitide.model.simulator import Simulator
 from epitide.notes import Note, restored_notes, saved_notes
 from epitide.options.declaring import as_plain, from_plain
 from epitide.options.fitting import ModelOptions, Options
 from epitide.plan.intervals import with_intervals
+from epitide.plan.member import Member
 from epitide.plan.methods import method_for
-from epitide.store.structures import restore
 
 DEFAULT_MODEL = "renewal"
-
-
-@dataclass(frozen=True)
-class Member:
-    """One model of a group's fit."""
-
-    name: str
-    simulator: Simulator
-    method: Method
-    key: Key
 
 
 @dataclass(frozen=True)
@@ -136,8 +124,8 @@ class Plan:
         options = from_plain(Options, saved["options"])
         history = None if saved["history"] is None else pd.DataFrame(saved["history"])
         assumptions = restored_notes(saved["assumptions"])
-        populations = restore(dict[str, float], saved["populations"] or {})
-        fingerprints = restore(dict[str, Any], saved.get("fingerprints") or {})
+        populations = {str(group): float(size) for group, size in saved["populations"].items()}
+        fingerprints = dict(saved.get("fingerprints") or {})
         return cls(options, models, populations, assumptions, history, fingerprints)
 
 

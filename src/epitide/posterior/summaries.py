@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from epitide.arrays import Floats
+from epitide.model.variables import Variable
 
 LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 COLUMNS = ("mean", *(f"q{level:g}" for level in LEVELS))
@@ -13,18 +14,14 @@ Sample = Mapping[str, Floats]
 """Equally weighted draws of each variable, along the last axis."""
 
 
-def is_probability(variable: str) -> bool:
-    return variable in ("p_growing", "p_outbreak") or variable.startswith("outlier ")
-
-
-def summarise(sample: Sample, variables: Sequence[str]) -> Floats:
+def summarise(sample: Sample, variables: Sequence[Variable]) -> Floats:
     """Variables by `COLUMNS`, NaN for any that the sample lacks. A probability has only a mean."""
     table = np.full((len(variables), len(COLUMNS)), np.nan)
-    for row, name in zip(table, variables, strict=True):
-        if name in sample:
-            row[0] = sample[name].mean()
-            if not is_probability(name):
-                row[1:] = np.sort(sample[name])[(LEVELS * len(sample[name])).astype(int)]
+    for row, variable in zip(table, variables, strict=True):
+        if (values := sample.get(variable.name)) is not None:
+            row[0] = values.mean()
+            if not variable.is_probability:
+                row[1:] = np.sort(values)[(LEVELS * len(values)).astype(int)]
     return table
 
 

@@ -100,8 +100,8 @@ def _forecast(
     for group in data.groups if fits is None else ():
         notes += [note.about(group) for note in delay_notes(Reports(data, group))]
     for group, fit in (fits or {}).items():
-        if fit.conclusion:
-            notes += [note.about(group) for note in fit.conclusion.notes]
+        if fit.assessment:
+            notes += [note.about(group) for note in fit.assessment.notes]
         elif fit.failure:
             notes.append(Note(Code.NOT_FITTED, fit.failure, group))
     return OriginResult(origin, quantile_table(origin, predictor.forecasts()), weights, notes)

@@ -7,6 +7,7 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.data import Data
+from epitide.model.variables import Role, Variable
 from epitide.notes import Note
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS, summarise
@@ -18,7 +19,7 @@ from epitide.tracking.trace import Trace
 
 @dataclass(frozen=True)
 class EstimateRows:
-    """Estimates that a track's record does not hold, in the layout of its tables."""
+    """Estimates that a track's trace does not hold, in the layout of its tables."""
 
     kind: str
     first_step: int
@@ -26,7 +27,7 @@ class EstimateRows:
     notes: tuple[Note, ...] = ()
 
 
-def outlooks(
+def predicted_rows(
     plan: Plan, data: Data, fits: Mapping[str, GroupFit], horizon: int
 ) -> dict[str, list[EstimateRows]]:
     """For each group that was fitted."""
@@ -35,7 +36,7 @@ def outlooks(
     for group, track in predictor.tracks.items():
         prediction = predictor.predict(group, with_incomplete=True)
         horizons = range(prediction.first_horizon, horizon + 1)
-        rows = np.array([_row(track.record, prediction, each) for each in horizons])
+        rows = np.array([_row(track.trace, prediction, each) for each in horizons])
         past, notes = 1 - horizons.start, tuple(predictor.notes(prediction))
         parts = [("nowcast", track.end - past, rows[:past]), ("forecast", track.end, rows[past:])]
         parts = [part for part in parts if len(part[2])]
@@ -43,19 +44,20 @@ def outlooks(
     return found
 
 
-def _row(record: Trace, prediction: Prediction, horizon: int) -> Floats:
+def _row(trace: Trace, prediction: Prediction, horizon: int) -> Floats:
     """Views by variables by summary columns. No model has a part in a nowcast, so all share it."""
     samples = [
         own and {name: paths[horizon - 1] for name, paths in own.items()}
         for own in (prediction.models if horizon > 0 else ())
     ]
     if samples:
-        row = record.views(samples, fetch(record.weights)[-1])
+        row = trace.views(samples, fetch(trace.weights)[-1])
     else:
-        views = record.estimates["filtered"].shape[1]
-        row = np.full((views, len(record.variables), len(COLUMNS)), np.nan)
+        views = trace.estimates["filtered"].shape[1]
+        row = np.full((views, len(trace.variables), len(COLUMNS)), np.nan)
     for stream, forecast in prediction.forecasts.items():
         draws = forecast.paths[:, horizon - forecast.first_horizon]
         shown_in = 0 if samples else slice(None)
-        row[shown_in, record.variables.index(stream)] = summarise({stream: draws}, [stream])
+        variable = Variable.of_stream(stream, Role.REPORTED)
+        row[shown_in, trace.variables.index(variable)] = summarise({stream: draws}, [variable])
     return row

@@ -14,13 +14,14 @@ from epitide.forecasting.inputs import count_series, history_of
 from epitide.forecasting.panel import CountSeries
 from epitide.forecasting.tables import Forecast
 from epitide.keys import Key
-from epitide.model.compiler.outputs import outlier
+from epitide.model.variables import Role
 from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, eventual_counts, open_steps
 from epitide.plan.plan import Plan
 from epitide.posterior.projection import projected
 from epitide.posterior.summaries import Sample, mixture
 from epitide.store.lazy import fetch
+from epitide.tracking.alignment import aligned
 from epitide.tracking.group import GroupFit
 
 _SCREENED_DAYS = 28
@@ -51,8 +52,8 @@ class Predictor:
         horizon: int,
         nowcast: int | None,
     ) -> None:
-        self.tracks = {g: f.track for g, f in (fits or {}).items() if f.track and f.conclusion}
-        self._streams = {g: f.conclusion.streams for g, f in (fits or {}).items() if f.conclusion}
+        self.tracks = {g: f.track for g, f in (fits or {}).items() if f.track and f.assessment}
+        self._streams = {g: f.assessment.streams for g, f in (fits or {}).items() if f.assessment}
         self._data = data if fits is None else data.only(self.tracks)
         self._plan, self._horizon, self._nowcast = plan, horizon, nowcast
         self._key = Key(plan.options.seed)
@@ -74,7 +75,7 @@ class Predictor:
         models: list[Sample | None] = []
         if self._horizon:
             models = self._model_paths(group)
-            mixed = mixture(models, fetch(self.tracks[group].record.weights)[-1])
+            mixed = mixture(models, fetch(self.tracks[group].trace.weights)[-1])
             ahead = {stream: self._ahead(group, stream, mixed[stream]) for stream in ahead}
             streams = self._streams[group]
             models = [own and self._in_totals(own, streams, past) for own in models]
@@ -137,22 +138,18 @@ class Predictor:
 
     def _without_faults(self, counts: CountSeries, group: str, stream: str) -> CountSeries:
         """Recent counts that the model took for outliers become unknown, and so start no trend."""
-        record = self.tracks[group].record
-        if outlier(stream) not in record.variables:
+        trace = self.tracks[group].trace
+        if (column := trace.column(Role.OUTLIER, stream)) is None:
             return counts
-        chances = fetch(record.estimates["filtered"])[
-            :, 0, record.variables.index(outlier(stream)), 0
-        ]
+        chances = fetch(trace.estimates["filtered"])[:, 0, column, 0]
         steps = np.flatnonzero(chances > 0.5)
         values = counts.counts.copy()
         values[steps[(len(values) - steps) * self._data.step_days <= _SCREENED_DAYS]] = np.nan
         return replace(counts, counts=values)
 
     def _model_paths(self, group: str) -> list[Sample | None]:
-        track, members = (
-            self.tracks[group],
-            self._plan.members(group, Reports(self._data, group).latest()),
-        )
+        members = self._plan.members(group, Reports(self._data, group).latest())
+        track = aligned(self.tracks[group], members)
         return [
             projected(m.simulator, draws, track.end, self._horizon, m.key.child("forecast"))
             if draws
@@ -176,7 +173,7 @@ class Predictor:
         return found
 
     def _hindcasts(self, group: str, stream: str) -> PastForecasts:
-        table = fetch(self.tracks[group].record.hindcasts.get(stream, np.empty((0, 1, 1))))
+        table = fetch(self.tracks[group].trace.hindcasts.get(stream, np.empty((0, 1, 1))))
         made = np.flatnonzero(np.isfinite(table[:, 0, 0]))
         return dict(zip(self._data.series(group).dates(made), table[made], strict=True))
 

@@ -13,9 +13,9 @@ from epitide.forecasting import tables as layouts
 from epitide.options.declaring import checked
 from epitide.options.fitting import Options
 from epitide.plan.plan import Plan
-from epitide.prediction.estimates import outlooks
+from epitide.prediction.estimates import predicted_rows
 from epitide.prediction.predictor import Predictor
-from epitide.results.tables import outlook_table
+from epitide.results.tables import prediction_table
 from epitide.tracking.group import GroupFit
 
 FORMATS = ("estimates", "quantiles", "hubverse")
@@ -39,7 +39,7 @@ def forecast_table(
     if layout != "hubverse" and (target, reference_date, samples) != (None, None, None):
         raise InputError("--target, --reference-date and --samples need --format hubverse.")
     if layout == "estimates":
-        table = outlook_table(plan, data, fits, outlooks(plan, data, fits, steps))
+        table = prediction_table(plan, data, fits, predicted_rows(plan, data, fits, steps))
         asked = (table["kind"] == "forecast") | (plan.options.nowcast is not None)
         return table[asked].reset_index(drop=True)
     if steps == 0 and plan.options.nowcast is None:

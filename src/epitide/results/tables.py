@@ -9,6 +9,7 @@ import pandas as pd
 
 from epitide.arrays import Floats
 from epitide.data import Data, Series
+from epitide.model.variables import Role
 from epitide.notes import Code, Note
 from epitide.options.declaring import not_defaults
 from epitide.plan.plan import Plan
@@ -18,10 +19,9 @@ from epitide.results.alarms import with_alarms
 from epitide.results.findings import Findings
 from epitide.results.notes import lateness_notes, opening_notes, outlier_notes
 from epitide.store.lazy import fetch
-from epitide.store.structures import flatten, restore
 from epitide.tracking.assessment import FEWEST_CASES, INFORMING_DAYS, Assessment
 from epitide.tracking.group import GroupFit
-from epitide.tracking.trace import DIAGNOSTICS, NEED_CASES, Realtime, Trace
+from epitide.tracking.trace import DIAGNOSTICS, Realtime, Trace
 
 _ESTIMATES = ("group", "variable", "kind", "date", *COLUMNS)
 _MEMBERS = ("group", "model", *_ESTIMATES[1:])
@@ -35,48 +35,48 @@ class _Group:
     name: str
     series: Series
     models: list[str]
-    record: Trace
+    trace: Trace
     realtime: Realtime | None
     lag: int
-    conclusion: Assessment
-    outlooks: Sequence[EstimateRows]
+    assessment: Assessment
+    predictions: Sequence[EstimateRows]
     totalled: Sequence[str]
-    """The streams whose outlooks are totals, beside which single steps would mislead."""
+    """The streams whose predictions are totals, beside which single steps would mislead."""
 
     def estimates(self, view: int, everything: bool = True) -> Iterator[Piece]:
         own = self._own_estimates()
-        for column, variable in enumerate(self.record.variables):
-            if variable.startswith("outlier "):
+        for column, variable in enumerate(self.trace.variables):
+            if not variable.is_listed:
                 continue
-            shown = own if everything and variable not in self.totalled else []
-            for outlook in (*shown, *self.outlooks):
-                table = fetch(outlook.estimates)[:, view, column]
-                rows = np.flatnonzero(self._present(outlook, view, column))
-                steps, table = outlook.first_step + rows, table[rows]
-                if variable in NEED_CASES and outlook.kind != "realtime":
-                    table[~self.conclusion.informed[steps.clip(max=len(self.series) - 1)]] = np.nan
-                yield self._piece(steps, COLUMNS, table, variable=variable, kind=outlook.kind)
+            shown = own if everything and variable.name not in self.totalled else []
+            for part in (*shown, *self.predictions):
+                table = fetch(part.estimates)[:, view, column]
+                rows = np.flatnonzero(self._present(part, view, column))
+                steps, table = part.first_step + rows, table[rows]
+                if variable.needs_cases and part.kind != "realtime":
+                    table[~self.assessment.informed[steps.clip(max=len(self.series) - 1)]] = np.nan
+                yield self._piece(steps, COLUMNS, table, variable=variable.name, kind=part.kind)
 
     def members(self) -> Iterator[Piece]:
         for view, model in enumerate(self.models, 1):
             yield from (piece | {"model": model} for piece in self.estimates(view))
 
     def parameters(self) -> Iterator[Piece]:
-        for model, table in zip(self.models, self.record.parameters, strict=True):
-            for column, parameter in enumerate(self.conclusion.prior[model]):
+        for model, table in zip(self.models, self.trace.parameters, strict=True):
+            for column, parameter in enumerate(self.assessment.prior[model]):
                 yield self._by_date(COLUMNS, table[:, column], model=model, parameter=parameter)
 
     def diagnostics(self) -> Iterator[Piece]:
         for column, model in enumerate(self.models):
-            yield self._by_date(DIAGNOSTICS, self.record.diagnostics[:, column], model=model)
+            yield self._by_date(DIAGNOSTICS, self.trace.diagnostics[:, column], model=model)
 
     def weights(self) -> Iterator[Piece]:
         for column, model in enumerate(self.models):
-            yield self._by_date(["weight"], self.record.weights[:, [column]], model=model)
+            yield self._by_date(["weight"], self.trace.weights[:, [column]], model=model)
 
     def draws(self) -> Iterator[Piece]:
         for source in ("prior", "posterior"):
-            for model, parameters in getattr(self.conclusion, source).items():
+            for model, parameters in getattr(self.assessment, source).items():
                 for name, values in parameters.items():
                     yield {
                         "group": self.name,
@@ -87,31 +87,30 @@ class _Group:
                     }
 
     def flagged(self) -> Iterator[Piece]:
-        variables, means = self.record.variables, self.record.estimates["smoothed"][:, 0, :, 0]
+        trace, means = self.trace, self.trace.estimates["smoothed"][:, 0, :, 0]
         # A count that an outbreak explains is no fault in the data.
         in_outbreak = np.zeros(len(means), dtype=bool)
-        if "p_outbreak" in variables:
-            in_outbreak = means[:, variables.index("p_outbreak")] > 0.5
+        if (outbreak := trace.column(Role.OUTBREAK)) is not None:
+            in_outbreak = means[:, outbreak] > 0.5
         for stream, counts in zip(self.series.streams, self.series.counts.T, strict=True):
-            if f"outlier {stream}" in variables:
-                is_outlying = means[:, variables.index(f"outlier {stream}")] > 0.5
-                steps = np.flatnonzero(is_outlying & ~in_outbreak)
-                table = np.column_stack([counts, means[:, variables.index(f"expected_{stream}")]])
+            if (outlier := trace.column(Role.OUTLIER, stream)) is not None:
+                steps = np.flatnonzero((means[:, outlier] > 0.5) & ~in_outbreak)
+                table = np.column_stack([counts, means[:, trace.column(Role.EXPECTED, stream)]])
                 yield self._piece(steps, ["value", "expected"], table[steps], stream=stream)
 
     def notes(self) -> Iterator[Note]:
-        for notes in (self.conclusion.notes, *(outlook.notes for outlook in self.outlooks)):
+        for notes in (self.assessment.notes, *(part.notes for part in self.predictions)):
             yield from (note.about(self.name) for note in notes)
         if self.realtime:
             yield from lateness_notes(self.realtime, self.lag, self.name)
-        if "Rt" in self.record.variables and not self.conclusion.informed[-1]:
+        if self.trace.column(Role.RT) is not None and not self.assessment.informed[-1]:
             few = f"fewer than {FEWEST_CASES} cases in the last {INFORMING_DAYS} days"
             yield Note(Code.RT_NOT_INFORMED, f"Rt is not informed: there were {few}.", self.name)
         for piece in self.flagged():
             yield from outlier_notes(piece, self.series.dates()[-1])
 
     def _own_estimates(self) -> list[EstimateRows]:
-        tables = dict(self.record.estimates)
+        tables = dict(self.trace.estimates)
         if not self.realtime:
             return [EstimateRows(kind, 0, table) for kind, table in tables.items()]
         first = self.realtime.first_step
@@ -122,11 +121,11 @@ class _Group:
         realtime = EstimateRows("realtime", first, self.realtime.estimates["realtime"])
         return [realtime, *(EstimateRows(kind, 0, table) for kind, table in tables.items())]
 
-    def _present(self, outlook: EstimateRows, view: int, column: int) -> np.ndarray:
+    def _present(self, part: EstimateRows, view: int, column: int) -> np.ndarray:
         """A real-time value that is withheld for want of cases still has its row."""
-        known = ~np.isnan(fetch(outlook.estimates)[:, view, :, 0])
-        if outlook.kind == "realtime" and self.record.variables[column] in NEED_CASES:
-            has_it = ~np.isnan(self.record.estimates["filtered"][:, view, column, 0]).all()
+        known = ~np.isnan(fetch(part.estimates)[:, view, :, 0])
+        if part.kind == "realtime" and self.trace.variables[column].needs_cases:
+            has_it = ~np.isnan(self.trace.estimates["filtered"][:, view, column, 0]).all()
             return known.any(axis=1) & has_it
         return known[:, column]
 
@@ -143,33 +142,33 @@ def _groups(
     plan: Plan,
     data: Data,
     fits: Mapping[str, GroupFit],
-    outlooks: Mapping[str, Sequence[EstimateRows]],
+    predictions: Mapping[str, Sequence[EstimateRows]],
 ) -> list[_Group]:
     return [
         _Group(
             name,
             data.series(name),
             list(plan.models),
-            restore(Trace, fetch(flatten(fit.track.record))),
-            restore(Realtime, fetch(flatten(fit.track.realtime))),
+            fetch(fit.track.trace),
+            fetch(fit.track.realtime),
             plan.lag(data.step_days),
-            fit.conclusion,
-            outlooks.get(name, ()),
-            fit.conclusion.streams if plan.options.sum > 1 else (),
+            fit.assessment,
+            predictions.get(name, ()),
+            fit.assessment.streams if plan.options.sum > 1 else (),
         )
         for name, fit in fits.items()
-        if fit.track and fit.conclusion
+        if fit.track and fit.assessment
     ]
 
 
-def outlook_table(
+def prediction_table(
     plan: Plan,
     data: Data,
     fits: Mapping[str, GroupFit],
-    outlooks: Mapping[str, Sequence[EstimateRows]],
+    predictions: Mapping[str, Sequence[EstimateRows]],
 ) -> pd.DataFrame:
-    """Only the outlooks' rows of the estimates."""
-    groups = _groups(plan, data, fits, outlooks)
+    """Only the predictions' rows of the estimates."""
+    groups = _groups(plan, data, fits, predictions)
     return _frame(_ESTIMATES, (group.estimates(0, everything=False) for group in groups))
 
 
@@ -177,10 +176,11 @@ def findings(
     plan: Plan,
     data: Data,
     fits: Mapping[str, GroupFit],
-    outlooks: Mapping[str, Sequence[EstimateRows]],
+    predictions: Mapping[str, Sequence[EstimateRows]],
+    update_notes: Sequence[Note],
 ) -> Findings:
-    groups, is_average = _groups(plan, data, fits, outlooks), len(plan.models) > 1
-    notes = opening_notes(plan, data._notes)
+    groups, is_average = _groups(plan, data, fits, predictions), len(plan.models) > 1
+    notes = [*opening_notes(plan, data._notes), *update_notes]
     notes += [Note(Code.NOT_FITTED, fit.failure, name) for name, fit in fits.items() if fit.failure]
     notes += [note for group in groups for note in group.notes()]
     found = Findings(
@@ -205,6 +205,7 @@ def findings(
         step_days=data.step_days,
         settings=settings(plan, data.step_days),
         sum_steps=plan.options.sum,
+        variables=tuple(dict.fromkeys(each for group in groups for each in group.trace.variables)),
     )
     return with_alarms(found, plan.options.threshold)
 

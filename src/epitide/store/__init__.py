@@ -1,7 +1,15 @@
 """A run folder: a checksummed state and the tables made from it, which change together or not at
 all. Nothing here knows about epidemics."""
 
-from epitide.store.folder import check_target, load, save, stash, write_files, writing
+from epitide.store.folder import (
+    check_target,
+    load,
+    load_with_format,
+    save,
+    stash,
+    write_files,
+    writing,
+)
 from epitide.store.lazy import StoredArray, fetch
 
 __all__ = [
@@ -9,6 +17,7 @@ __all__ = [
     "check_target",
     "fetch",
     "load",
+    "load_with_format",
     "save",
     "stash",
     "write_files",

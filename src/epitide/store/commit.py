@@ -23,6 +23,10 @@ CURRENT, NEXT, LOCK = "manifest.json", "next.json", "lock"
 _WORKING_FILE = re.compile(r"[0-9a-f]{64}\.bin|[0-9a-f]{32}\.partial|\d+\.staged")
 
 
+class TableInUse(EpitideError):
+    """A visible file could not be replaced, so a save is still waiting to be finished."""
+
+
 def is_working_file(path: Path) -> bool:
     return _WORKING_FILE.fullmatch(path.name) is not None
 
@@ -68,12 +72,8 @@ def finish(state_folder: Path) -> None:
             disk.sync_folder(folder)
         (state_folder / NEXT).replace(state_folder / CURRENT)
     except OSError as error:
-        raise EpitideError(
-            f"The run in {run} is saved, but its tables are not all up to date: "
-            f"{error.filename2 or error.filename} could not be written ({error.strerror}). If "
-            "another program has it open, close it. The next command on this run will finish "
-            "the job."
-        ) from error
+        name = error.filename2 or error.filename
+        raise TableInUse(f"{name} could not be written ({error.strerror})") from error
     disk.sync_folder(state_folder)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from epitide.errors import EpitideError, InputError
-from epitide.store import codec, commit, disk, lazy, manifest
+from epitide.store import codec, commit, disk, lazy
 
 Folder = str | os.PathLike[str]
 
@@ -29,9 +29,22 @@ def save(folder: Folder, state: Any, files: Mapping[str, str], *, overwrite: boo
     state_folder = _state_folder(folder)
     with writing(folder), _explaining_write_errors(folder):
         check_target(folder, overwrite)
-        commit.finish(state_folder)
+        try:
+            commit.finish(state_folder)
+        except commit.TableInUse as error:
+            raise EpitideError(
+                f"Nothing new was saved in {folder}: {error}. If another program has it open, "
+                "close it. Then run this command again."
+            ) from error
         commit.commit(state_folder, state, files)
-        commit.finish(state_folder)
+        try:
+            commit.finish(state_folder)
+        except commit.TableInUse as error:
+            raise EpitideError(
+                f"The run in {folder} is saved, but its tables are not all up to date: {error}. "
+                "If another program has it open, close it. The next command on this run will "
+                "finish the job."
+            ) from error
 
 
 def write_files(folder: Folder, files: Mapping[str, str], *, overwrite: bool) -> None:
@@ -48,6 +61,10 @@ def write_files(folder: Folder, files: Mapping[str, str], *, overwrite: bool) ->
 
 def load(folder: Folder) -> Any:
     """The saved state. Its large arrays are `StoredArray`s: see `fetch`."""
+    return load_with_format(folder)[0]
+
+
+def load_with_format(folder: Folder) -> tuple[Any, int]:
     try:
         state_folder = _state_folder(folder)
         if (state_folder / commit.NEXT).exists():
@@ -148,10 +165,10 @@ def _state_folder(folder: Folder) -> Path:
     return Path(os.path.realpath(Path(folder).expanduser())) / disk.STATE_FOLDER
 
 
-def _read_latest(folder: Folder, state_folder: Path) -> Any:
+def _read_latest(folder: Folder, state_folder: Path) -> tuple[Any, int]:
     while current := commit.latest(state_folder):
         try:
-            return manifest.migrate(codec.read_state(state_folder, current.outline), current.format)
+            return codec.read_state(state_folder, current.outline), current.format
         except (disk.DamagedRunError, FileNotFoundError):
             if commit.latest(state_folder) == current:  # Otherwise a writer overtook us.
                 raise

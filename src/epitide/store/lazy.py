@@ -1,5 +1,6 @@
 """Large arrays that stay compressed, and usually on disk, until they are used."""
 
+import dataclasses
 import os
 import threading
 import weakref
@@ -117,11 +118,15 @@ def paths_in_use() -> set[Path]:
         return {array.path for array in _needing_name}
 
 
-def map_leaves(state: Any, change: Callable[[Any], Any]) -> Any:
+def map_leaves(state: Any, change: Callable[[Any], Any], whole: tuple[type, ...] = ()) -> Any:
+    """A copy of nested dicts, lists and dataclasses. Those of the types `whole` count as leaves."""
     if isinstance(state, dict):
-        return {key: map_leaves(value, change) for key, value in state.items()}
+        return {key: map_leaves(value, change, whole) for key, value in state.items()}
     if isinstance(state, list | tuple):
-        return [map_leaves(value, change) for value in state]
+        return type(state)(map_leaves(value, change, whole) for value in state)
+    if hasattr(state, "__dataclass_fields__") and not isinstance(state, whole):
+        parts = {each.name: getattr(state, each.name) for each in dataclasses.fields(state)}
+        return type(state)(**map_leaves(parts, change, whole))
     return change(state)
 
 

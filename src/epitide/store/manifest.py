@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -10,10 +9,8 @@ from typing import Any
 from epitide.errors import InputError
 from epitide.store import disk
 
-FORMAT = 1
-# To change what a state holds, raise FORMAT and add here, under the old number, the function
-# that turns a state of that format into one of the next.
-MIGRATIONS: dict[int, Callable[[Any], Any]] = {}
+FORMAT = 2
+"""Raised only when what is saved is renamed or changes its meaning, which needs a migration."""
 
 _PORTABLE_PART = re.compile(r'[^\\:*?"<>|\x00-\x1f]*[^\\:*?"<>|\x00-\x1f. ]')
 
@@ -54,12 +51,6 @@ class Manifest:
                     raise disk.DamagedRunError(path.parent, f"{name} fails its checksum")
                 return cls(v, o, b, f)
         raise disk.DamagedRunError(path.parent, f"{name} cannot be understood")
-
-
-def migrate(state: Any, version: int) -> Any:
-    for old in range(version, FORMAT):
-        state = MIGRATIONS[old](state)
-    return state
 
 
 def is_file_name(name: object) -> bool:

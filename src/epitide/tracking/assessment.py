@@ -11,8 +11,9 @@ from epitide.arrays import Floats
 from epitide.formatting import day, listing
 from epitide.inference.reliability import prior_warnings
 from epitide.inference.weights import stratified
+from epitide.model.variables import Role
 from epitide.notes import Code, Note
-from epitide.plan.plan import Member
+from epitide.plan.member import Member
 from epitide.posterior.summaries import COLUMNS
 from epitide.tracking.trace import DIAGNOSTICS, Trace
 from epitide.tracking.track import Track
@@ -64,17 +65,17 @@ def assess(track: Track, members: Sequence[Member]) -> Assessment:
             positions[stratified(weights, PARAMETER_DRAWS, member.key.child("posterior"))]
         )
         posterior[member.name] = dict(zip(simulator.priors, thetas.T, strict=True))
-        diagnostics = dict(zip(DIAGNOSTICS, track.record.diagnostics[:, index].T, strict=True))
+        diagnostics = dict(zip(DIAGNOSTICS, track.trace.diagnostics[:, index].T, strict=True))
         doubts = member.method.warnings(state, diagnostics) + prior_warnings(
             simulator.priors, positions, weights
         )
         whose = f"Model {member.name}: " if len(members) > 1 else ""
         warnings += [Note(doubt.code, whose + doubt.text) for doubt in doubts]
     informed = informed_steps(members)
-    recent_breaks, old_breaks = _breaks(track.record, members[0], informed)
-    warnings += _misfits(track.record, members[0]) + recent_breaks
+    recent_breaks, old_breaks = _breaks(track.trace, members[0], informed)
+    warnings += _misfits(track.trace, members[0]) + recent_breaks
     if informed[-1] and any(member.simulator.model.declaration.walks for member in members):
-        warnings += _vague_rt(track.record)
+        warnings += _vague_rt(track.trace)
     assumptions = _unobserved(members) + _full_reporting(members) + old_breaks
     streams = list(dict.fromkeys(name for m in members for name in m.simulator.stream_names))
     return Assessment(streams, informed, prior, posterior, assumptions + warnings)
@@ -90,12 +91,12 @@ def informed_steps(members: Sequence[Member]) -> NDArray[np.bool_]:
     return totals >= FEWEST_CASES
 
 
-def _misfits(record: Trace, member: Member) -> list[Note]:
+def _misfits(trace: Trace, member: Member) -> list[Note]:
     """A filtered interval has seen its count, so it should nearly always hold it."""
     timeline, found = member.simulator.timeline, []
     for stream, counts in zip(member.simulator.stream_names, timeline.plain_counts.T, strict=True):
         steps = np.flatnonzero(np.isfinite(counts))[-_JUDGED_STEPS:]
-        fitted = record.estimates["filtered"][steps, 0, record.variables.index(stream)]
+        fitted = trace.estimates["filtered"][steps, 0, trace.column(Role.REPORTED, stream)]
         low, high = (fitted[:, COLUMNS.index(column)] for column in ("q0.025", "q0.975"))
         missed = (counts[steps] < low) | (counts[steps] > high)
         lately = len(steps) >= 3 and missed[-3:].all()
@@ -114,10 +115,10 @@ def _misfits(record: Trace, member: Member) -> list[Note]:
     return found
 
 
-def _vague_rt(record: Trace) -> list[Note]:
-    if "Rt" not in record.variables:
+def _vague_rt(trace: Trace) -> list[Note]:
+    if (column := trace.column(Role.RT)) is None:
         return []
-    latest = record.estimates["filtered"][-1, 0, record.variables.index("Rt")]
+    latest = trace.estimates["filtered"][-1, 0, column]
     low, high = (latest[COLUMNS.index(column)] for column in ("q0.025", "q0.975"))
     if high <= _WIDEST_RT * low or high < 1 or low > 1:
         return []
@@ -132,13 +133,13 @@ def _vague_rt(record: Trace) -> list[Note]:
 
 
 def _breaks(
-    record: Trace, member: Member, informed: NDArray[np.bool_]
+    trace: Trace, member: Member, informed: NDArray[np.bool_]
 ) -> tuple[list[Note], list[Note]]:
     """Jumps that the default model kept out of Rt: a warning of recent ones, a note of the rest."""
-    if "level_break" not in record.variables:
+    if (column := trace.column(Role.BREAK)) is None:
         return [], []
-    timeline, column = member.simulator.timeline, record.variables.index("level_break")
-    chances = record.estimates["smoothed"][:, 0, column, COLUMNS.index("mean")]
+    timeline = member.simulator.timeline
+    chances = trace.estimates["smoothed"][:, 0, column, COLUMNS.index("mean")]
     steps = np.flatnonzero((chances[1:] > 0.5) & informed[:-1]) + 1
     steps = steps[np.diff(steps, prepend=-np.inf) * timeline.step_days > 7]
     is_recent = (len(chances) - 1 - steps) * timeline.step_days <= _RECENT_DAYS

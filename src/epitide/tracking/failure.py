@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from epitide.plan.plan import Member
+from epitide.plan.member import Member
 from epitide.posterior.projection import projected
 
 

@@ -7,25 +7,27 @@ from epitide.data import Data
 from epitide.errors import FitError, InputError
 from epitide.formatting import day
 from epitide.nowcasting import Reports, delay_notes
-from epitide.plan.plan import Member, Plan
+from epitide.plan.member import Member
+from epitide.plan.plan import Plan
 from epitide.tracking.assessment import Assessment, assess
 from epitide.tracking.realtime import RealtimeEstimator
-from epitide.tracking.track import Track, Tracker
+from epitide.tracking.track import Track
+from epitide.tracking.tracker import Tracker
 
 
 @dataclass(frozen=True)
 class GroupFit:
-    """With neither a conclusion nor a failure, it was interrupted and can be resumed."""
+    """With neither an assessment nor a failure, it was interrupted and can be resumed."""
 
     track: Track | None = None
-    conclusion: Assessment | None = None
+    assessment: Assessment | None = None
     failure: str | None = None
     remark: str | None = None
     """How the latest update had to go back."""
 
     @property
     def is_pending(self) -> bool:
-        return self.conclusion is None and self.failure is None
+        return self.assessment is None and self.failure is None
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,8 @@ def fit_group(job: Job, on_step: Callable[[int], None] = lambda _: None) -> Grou
         tracker = Tracker(job.plan, members, job.earlier, job.pinned)
         if job.realtime and reports.histories:
             track, half = tracker.run(on_step=lambda steps: on_step(steps // 2)), tracker.steps / 2
-            replay = RealtimeEstimator(job.plan, reports, members, track)
-            track = replay.run(lambda part: on_step(int(half + half * part)))
+            realtime = RealtimeEstimator(job.plan, reports, members, track)
+            track = realtime.run(lambda part: on_step(int(half + half * part)))
         else:
             track = tracker.run(on_step=on_step)
         return GroupFit(

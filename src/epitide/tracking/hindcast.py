@@ -8,7 +8,8 @@ from epitide.arrays import Floats
 from epitide.forecasting.weights import SKILL_LEVELS, skill_origins, skill_steps
 from epitide.model.simulator import Draws
 from epitide.model.timeline import Timeline
-from epitide.plan.plan import Member, Plan
+from epitide.plan.member import Member
+from epitide.plan.plan import Plan
 from epitide.posterior.projection import projected
 from epitide.posterior.summaries import mixture
 

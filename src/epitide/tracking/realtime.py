@@ -16,15 +16,16 @@ from epitide.errors import InputError
 from epitide.model.simulator import Draws, Simulator
 from epitide.model.timeline import Timeline, agreed_steps, timeline_of
 from epitide.nowcasting import Reports
-from epitide.plan.plan import Member, Plan
+from epitide.plan.member import Member
+from epitide.plan.plan import Plan
 from epitide.posterior.summaries import Sample
 from epitide.store.lazy import fetch
-from epitide.store.structures import flatten, restore
 from epitide.tracking.assessment import informed_steps
 from epitide.tracking.averaging import model_weights
-from epitide.tracking.refiltering import BlockRefilter, Refilter, RefilterState
-from epitide.tracking.trace import NEED_CASES, Realtime, Resumption
-from epitide.tracking.track import Track, draw_count
+from epitide.tracking.refiltering import BlockRefilter, Refilter
+from epitide.tracking.trace import Realtime, Resumption
+from epitide.tracking.track import RefilterState, Track
+from epitide.tracking.tracker import draw_count
 
 _HABIT_DAYS = 28
 """Rows are expected to change as far back as any did within this many days."""
@@ -58,7 +59,7 @@ class RealtimeEstimator:
         # The newest counts may have arrived after their dates, and so inform only later ones.
         dates = timeline.date(0) + self.step_days * np.arange(len(timeline) + self.lag)
         self.dates = dates[(dates >= reports.first_day) & (dates <= reports.last_day)]
-        shape = len(self.dates), *track.record.estimates["filtered"].shape[1:]
+        shape = len(self.dates), *track.trace.estimates["filtered"].shape[1:]
         self.estimates = {"realtime": np.full(shape, np.nan)}
         if plan.options.late_data == "block" and self.lag:
             self.estimates["smoothed"] = np.full(shape, np.nan)
@@ -68,18 +69,18 @@ class RealtimeEstimator:
     def run(self, on_progress: Callable[[float], None] = lambda _: None) -> Track:
         """The track with its real-time estimates. `on_progress` is told the part that is done."""
         if not len(self.dates):
-            return replace(self.track, realtime=None, followers=[])
+            return replace(self.track, realtime=None, refilters=[])
         with np.errstate(all="ignore"):
             for index in range(self.done, len(self.dates) - 1):
                 self._estimate(index)
                 on_progress(index / len(self.dates))
             # More may yet arrive on the last date, so an update starts before it.
             resumption = self._resumption(len(self.dates) - 1)
-            followers = flatten([follower.saved() for follower in self.followers])
+            refilters = [refilter.saved() for refilter in self.refilters]
             self._estimate(len(self.dates) - 1)
         first = self._steps(self.members[0].simulator.timeline.date(0), self.dates[0])
         found = Realtime(first, self.estimates, resumption, *self._unused())
-        return replace(self.track, realtime=found, followers=followers)
+        return replace(self.track, realtime=found, refilters=refilters)
 
     def _steps(self, start: np.datetime64, end: np.datetime64) -> int:
         return int((end - start).astype(int)) // self.step_days
@@ -89,7 +90,7 @@ class RealtimeEstimator:
         self.start = start
         self.reaches: list[int] = []
         """For each recent date, how many steps back the oldest change was."""
-        self.followers = [
+        self.refilters = [
             kind(member, draw_count(self.members), saved[index] if saved else None)
             for index, member in enumerate(self.members)
         ]
@@ -102,7 +103,7 @@ class RealtimeEstimator:
         done, start = earlier.resumption.done, earlier.resumption.start
         if not 0 < done < len(self.dates) or earlier.resumption.digest != self._digest(done):
             return 0
-        saved = restore(list[RefilterState], self.track.followers)
+        saved = self.track.refilters
         self._restart(np.datetime64(start) if start else None, saved)
         self.reaches = list(earlier.resumption.reaches)
         for kind, table in self.estimates.items():
@@ -126,21 +127,21 @@ class RealtimeEstimator:
             return
         # Dates before the first are late like any other, unless they outnumber the settled ones.
         earlier = self._steps(series.start, self.start) if self.start is not None else -1
-        if 0 <= earlier <= self.followers[0].settled:
+        if 0 <= earlier <= self.refilters[0].settled:
             series = series.after(earlier)
         else:
             self._restart(series.start)
         end = self._steps(series.start, date) + 1
         timelines = [_timeline(m.simulator, series.padded(end)) for m in self.members]
-        settled = max(self.followers[0].settled, len(series) - self.lag)
+        settled = max(self.refilters[0].settled, len(series) - self.lag)
         firm = max(settled, end - self._reach(timelines[0]))
         draws = [
-            follower.follow(timeline, settled, firm)
-            for follower, timeline in zip(self.followers, timelines, strict=True)
+            refilter.follow(timeline, settled, firm)
+            for refilter, timeline in zip(self.refilters, timelines, strict=True)
         ]
         if not any(draws):
             return
-        evidence = np.array([follower.evidence for follower in self.followers]).T
+        evidence = np.array([refilter.evidence for refilter in self.refilters]).T
         weights = model_weights(evidence, self.plan.options, self.step_days)
         members = [
             replace(member, simulator=replace(member.simulator, timeline=timeline))
@@ -148,9 +149,9 @@ class RealtimeEstimator:
         ]
         informed = informed_steps(members)
         self.estimates["realtime"][index] = self._row(members, draws, weights, end - 1, informed)
-        for step in {step for follower in self.followers for step in follower.hindsight}:
+        for step in {step for refilter in self.refilters for step in refilter.hindsight}:
             if "smoothed" in self.estimates and (row := index - (end - 1 - step)) >= 0:
-                draws = [follower.hindsight.get(step) for follower in self.followers]
+                draws = [refilter.hindsight.get(step) for refilter in self.refilters]
                 self.estimates["smoothed"][row] = self._row(members, draws, weights, step, informed)
 
     def _row(
@@ -161,19 +162,18 @@ class RealtimeEstimator:
         step: int,
         informed: np.ndarray,
     ) -> Floats:
-        record = self.track.record
+        trace = self.track.trace
         samples: list[Sample | None] = [
-            member.simulator.variables(own, member.key.child("variables"), step) if own else None
-            for member, own in zip(members, draws, strict=True)
+            member.sample(own, step) for member, own in zip(members, draws, strict=True)
         ]
-        row = record.views(samples, weights)
+        row = trace.views(samples, weights)
         if not informed[step]:
-            row[:, [name in NEED_CASES for name in record.variables]] = np.nan
+            row[:, [variable.needs_cases for variable in trace.variables]] = np.nan
         return row
 
     def _reach(self, timeline: Timeline) -> int:
         """How many of the newest rows are likely to change again."""
-        before = replace(timeline, inputs=self.followers[0].inputs)
+        before = replace(timeline, inputs=self.refilters[0].inputs)
         oldest = max(0, len(before) - self.lag)
         agreed = agreed_steps(before.reported[oldest:], timeline.reported[oldest:])
         self.reaches = [*self.reaches, len(before) - oldest - agreed]
@@ -182,11 +182,11 @@ class RealtimeEstimator:
 
     def _unused(self) -> tuple[int, int]:
         """How many counts first came, and how many were revised, after they had been settled."""
-        follower, final = self.followers[0], self.members[0].simulator.timeline
+        refilter, final = self.refilters[0], self.members[0].simulator.timeline
         if self.start is None:
             return 0, 0
         earlier = self._steps(final.date(0), self.start)
-        used = replace(final, inputs=follower.inputs).counts[max(0, -earlier) : follower.settled]
+        used = replace(final, inputs=refilter.inputs).counts[max(0, -earlier) : refilter.settled]
         used = np.pad(used, ((max(0, earlier), 0), (0, 0)), constant_values=np.nan)[: len(final)]
         latest = final.counts[: len(used)]
         missed = np.isnan(used) & ~np.isnan(latest)

@@ -1,39 +1,26 @@
 """One model's filter, as it followed the counts from day to day while some of them came late."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from epitide.arrays import Floats
+from epitide.errors import InconsistentState
 from epitide.inference.block_filter import Blocks
 from epitide.inference.cloud import families
 from epitide.inference.fixed import FixedFilter
 from epitide.inference.method import Died
+from epitide.inference.state_checks import require_state
 from epitide.inference.weights import effective_size, stratified
 from epitide.model.simulator import Draws, Simulator
 from epitide.model.timeline import Timeline, agreed_steps
-from epitide.plan.plan import Member
+from epitide.plan.member import Member
 from epitide.store.lazy import fetch
-from epitide.store.structures import flatten, restore
-from epitide.tracking.track import DRAWS
+from epitide.tracking.track import RefilterState
+from epitide.tracking.tracker import DRAWS
 
 _JOINT_DRAWS = 2 * DRAWS
 _FEWEST_PARAMETERS = 12
-
-
-@dataclass(frozen=True)
-class RefilterState:
-    """All that a follower needs to go on."""
-
-    inputs: Floats
-    """The timeline's rows as last seen."""
-    settled: int
-    """The first so many of them will not be looked at again."""
-    evidence: Floats
-    """The cumulative log evidence after each of those."""
-    state: Any
-    """After those, flattened; None if the model has died."""
 
 
 class Refilter:
@@ -54,11 +41,15 @@ class Refilter:
         if earlier:
             self.inputs, self.settled = fetch(earlier.inputs), earlier.settled
             self.evidence = fetch(earlier.evidence).tolist()
-            self._states = {self.settled: restore(self._state_type, fetch(earlier.state))}
+            state = fetch(earlier.state)
+            if not isinstance(state, self._state_type | None):
+                raise InconsistentState("its real-time state is not that of its method")
+            require_state(member.simulator, state, self.settled)
+            self._states = {self.settled: state}
 
     def saved(self) -> RefilterState:
         evidence, state = self.evidence[: self.settled], self._states.get(self.settled)
-        return RefilterState(self.inputs, self.settled, np.array(evidence), flatten(state))
+        return RefilterState(self.inputs, self.settled, np.array(evidence), state)
 
     def follow(self, timeline: Timeline, settled: int, firm: int) -> Draws | None:
         """Draws at the timeline's end; None if no particle can explain its counts.
@@ -82,42 +73,27 @@ class Refilter:
     def _refiltered(
         self, simulator: Simulator, agreed: int, settled: int, firm: int
     ) -> Draws | None:
-        member, end = self.member, len(simulator.timeline)
+        member, end = replace(self.member, simulator=simulator), len(simulator.timeline)
         self._states = {step: state for step, state in self._states.items() if 0 < step <= agreed}
         draws = None
         # To estimate parameters anew each day, from rows that will change again, costs too much.
-        if simulator.priors and firm < end and (state := self._state(simulator, firm, settled)):
-            opening = member.method.draws(
-                state, simulator, member.key.child("draws", firm), _JOINT_DRAWS
-            )
-            draws = self._filtered_jointly(simulator, opening, firm)
-        if draws is None and (state := self._state(simulator, end, settled)):
-            draws = member.method.draws(
-                state, simulator, member.key.child("draws", end), self.count
-            )
-        return draws
+        if simulator.priors and firm < end:
+            opening = member.draws(self._state(member, firm, settled), firm, _JOINT_DRAWS)
+            draws = opening and self._filtered_jointly(simulator, opening, firm)
+        return draws or member.draws(self._state(member, end, settled), end, self.count)
 
-    def _state(self, simulator: Simulator, end: int, settled: int) -> Any:
+    def _state(self, member: Member, end: int, settled: int) -> Any:
         """The method's own state after `end` steps. Those from `settled` on are kept."""
-        member = self.member
-        self._states = {step: state for step, state in self._states.items() if step <= end}
-        first = max(self._states, default=0)
-        if not self._states:
-            self._states[0] = member.method.start(simulator, member.key.child("start"))
-        state = self._states[first]
-        self._states = {step: kept for step, kept in self._states.items() if step >= settled}
+        earlier = {step: state for step, state in self._states.items() if step <= end}
+        first = max(earlier, default=0)
+        earlier = earlier or {0: member.start()}
+        self._states = {step: kept for step, kept in earlier.items() if step >= settled}
         del self.evidence[first:]
-        for step in range(first, end):
-            evidence = np.nan
-            if state is not None:
-                try:
-                    state, report = member.method.advance(
-                        state, simulator, member.key.child(step), step
-                    )
-                    evidence = report.log_evidence
-                except Died:
-                    state = None
-            self.evidence.append(evidence)
+        state, steps = earlier[first], range(first, end)
+        for step, (state, diagnostics) in zip(
+            steps, member.steps(earlier[first], steps), strict=True
+        ):
+            self.evidence.append(diagnostics.log_evidence if diagnostics else np.nan)
             if step + 1 >= settled:
                 self._states[step + 1] = state
         return state

@@ -7,13 +7,12 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.inference.method import Diagnostics
-from epitide.plan.plan import Member
+from epitide.model.variables import Role, Variable
+from epitide.plan.member import Member
 from epitide.posterior.summaries import COLUMNS, Sample, mixture, summarise
 from epitide.tracking.hindcast import hindcast_shape
 
 DIAGNOSTICS = tuple(field.name for field in fields(Diagnostics))
-NEED_CASES = ("Rt", "growth_rate", "p_growing")
-"""The variables that are withheld on dates with too few cases to inform them."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Resumption:
 class Realtime:
     first_step: int
     estimates: dict[str, Floats]
-    """As a record's, from `first_step` on. The block filter has smoothed ones of its own."""
+    """As a trace's, from `first_step` on. The block filter has smoothed ones of its own."""
     resumption: Resumption
     missed: int
     """The counts that first arrived later than the lag."""
@@ -45,7 +44,7 @@ class Realtime:
 class Trace:
     """A view is the average of the models or, when there are several, then each of them."""
 
-    variables: list[str]
+    variables: list[Variable]
     estimates: dict[str, Floats]
     """By kind: steps by views by variables by summary columns."""
     parameters: list[Floats]
@@ -59,9 +58,7 @@ class Trace:
 
     @classmethod
     def empty(cls, members: Sequence[Member]) -> "Trace":
-        variables = list(
-            dict.fromkeys(name for m in members for name in m.simulator.variable_names)
-        )
+        variables = variables_of(members)
         views = len(members) + (len(members) > 1)
         estimates = np.empty((0, views, len(variables), len(COLUMNS)))
         simulator = members[0].simulator
@@ -92,6 +89,13 @@ class Trace:
             hindcasts={stream: copy(table) for stream, table in self.hindcasts.items()},
         )
 
+    def column(self, role: Role, stream: str | None = None) -> int | None:
+        """Where the first variable with this role is, among the variables."""
+        wanted = role, stream
+        return next(
+            (at for at, v in enumerate(self.variables) if (v.role, v.stream) == wanted), None
+        )
+
     def diagnostic(self, name: str) -> Floats:
         """Steps by models."""
         return self.diagnostics[..., DIAGNOSTICS.index(name)]
@@ -102,3 +106,7 @@ class Trace:
         return np.array(
             [summarise(s or {}, self.variables) for s in (mixture(samples, weights), *each)]
         )
+
+
+def variables_of(members: Sequence[Member]) -> list[Variable]:
+    return list(dict.fromkeys(each for member in members for each in member.simulator.reported))

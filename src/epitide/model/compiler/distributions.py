@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from epitide.kernel.graph import Node
+from epitide.model.families import negative_binomial
 
 LARGEST_RATE = 1e18
 
@@ -28,13 +29,6 @@ def _beta(a: Node, b: Node) -> Node:
 def student_scale(df: Node) -> Node:
     """The random factor that turns a normal draw into a Student t draw."""
     return (df / 2 / df.graph.gamma(df / 2)).sqrt()
-
-
-def negative_binomial(mean: Node, dispersion: Node) -> Node:
-    """With variance mean + dispersion * mean²."""
-    spread = dispersion.at_least(1e-12)
-    # A shape of 0 costs nothing, and feedback asks for a mean of 0 wherever the count is known.
-    return mean.graph.poisson(mean * spread * mean.graph.gamma(mean.select(1 / spread, 0)))
 
 
 DRAWS = {

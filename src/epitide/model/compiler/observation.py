@@ -1,16 +1,12 @@
 """How a stream's expected count becomes a reported one: densities and draws."""
 
-import math
 from dataclasses import dataclass
 
 from epitide.kernel.graph import Node
-from epitide.model.compiler.distributions import negative_binomial
 from epitide.model.compiler.scope import Scope
+from epitide.model.families import Expectation
 from epitide.model.language.schema import Stream
 from epitide.model.timeline import Fact
-
-# Below this the negative binomial is Poisson in all but its rounding errors.
-_LEAST_DISPERSION = 1e-9
 
 
 @dataclass(frozen=True)
@@ -44,14 +40,9 @@ class Observation:
 
     def draw(self, mean: Node) -> Node:
         """A complete count. Outliers are faults in the data, so none is drawn."""
-        graph, dispersion = self.scope.graph, self._dispersion(Fact.PATTERN_VARIANCE)
-        match self._declared.distribution:
-            case "poisson":
-                return graph.poisson(mean)
-            case "normal":
-                sd = _normal_variance(mean, dispersion).sqrt()
-                return (mean + sd * graph.normal()).round().at_least(0)
-        return negative_binomial(mean, dispersion)
+        return self._declared.family.draw(
+            Expectation(mean, self._dispersion(Fact.PATTERN_VARIANCE))
+        )
 
     @property
     def _declared(self) -> Stream:
@@ -70,7 +61,7 @@ class Observation:
         """The log probability of the count as a usual one, and as an outlier if there are any."""
         count, mean = self.count, eventual * self._fact(Fact.SHARE)
         dispersion = self._dispersion(Fact.PATTERN_VARIANCE, Fact.SHARE_VARIANCE)
-        usual = _LOG_DENSITIES[self._declared.distribution](count, mean, dispersion)
+        usual = self._declared.family.log_density(count, Expectation(mean, dispersion))
         chance = self.scope.amount(self._declared.outliers, ("streams", self.name, "outliers"), 1)
         if chance.known == 0:
             return usual, None
@@ -78,30 +69,3 @@ class Observation:
         reach = mean + 1 + count
         outlying = (chance * (mean + 1) / (reach * (reach + 1))).log()
         return usual + (-chance).log1p(), outlying
-
-
-def _log_poisson(count: Node, mean: Node, _: Node) -> Node:
-    return count.select(count * mean.log(), 0) - mean - (count + 1).log_gamma()
-
-
-def _log_negative_binomial(count: Node, mean: Node, dispersion: Node) -> Node:
-    spread = dispersion.at_least(_LEAST_DISPERSION)
-    size, odds = 1 / spread, mean * spread
-    ways = (count + size).log_gamma() - size.log_gamma() - (count + 1).log_gamma()
-    return count.select(count * odds.log(), 0) - (count + size) * odds.log1p() + ways
-
-
-def _normal_variance(mean: Node, dispersion: Node) -> Node:
-    return (mean * (1 + dispersion * mean)).at_least(1)
-
-
-def _log_normal(count: Node, mean: Node, dispersion: Node) -> Node:
-    variance = _normal_variance(mean, dispersion)
-    return ((count - mean) ** 2 / variance + variance.log()) * -0.5 - math.log(math.tau) / 2
-
-
-_LOG_DENSITIES = {
-    "poisson": _log_poisson,
-    "negative-binomial": _log_negative_binomial,
-    "normal": _log_normal,
-}

@@ -6,11 +6,7 @@ from epitide.kernel.graph import Node
 from epitide.model.compiler.observation import Observation
 from epitide.model.compiler.reproduction import Transmission
 from epitide.model.compiler.state import State, expected, owed
-
-
-def outlier(stream: str) -> str:
-    """The name of the probability that a stream's count is a fault in the data."""
-    return f"outlier {stream}"
+from epitide.model.variables import Role, Variable
 
 
 def variables(state: State) -> dict[str, Node]:
@@ -40,6 +36,6 @@ def variables(state: State) -> dict[str, Node]:
             # The simulated count that fed back is the one that belongs to this path.
             found[name] = observation.is_known.select(found[name], state.rows[name])
         if (probability := observation.outlier_probability(state.rows[owed(name)])) is not None:
-            found[outlier(name)] = probability
+            found[Variable.of_stream(name, Role.OUTLIER).name] = probability
     shown = (*declaration.compartments, *declaration.walks)
     return found | {name: scope.look_up(name) for name in shown}

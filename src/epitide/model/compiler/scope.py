@@ -61,8 +61,12 @@ class Lowering:
     def dt(self) -> float:
         return self.step_days / self.substeps
 
+    def column(self, name: str) -> Node:
+        """Of the timeline, at the step that the tape is run for."""
+        return self.graph.input(timeline.position(len(self.model.streams), name))
+
     def fact(self, stream: str, fact: timeline.Fact) -> Node:
-        return self.graph.input(timeline.column(self.model.streams.index(stream), fact))
+        return self.column(fact.of(self.model.streams.index(stream)))
 
     def checked(self, value: Node, place: Place, limit: float = LARGEST_RATE) -> Node:
         """The value, which stops the run if it is negative, above the limit or not a number."""
@@ -74,14 +78,14 @@ class Lowering:
 
     def scope(self, days_left: float, *, random: bool = True) -> "Scope":
         """Parameters and built-in names, at this many days before the end of the period."""
-        date = self.graph.input(timeline.DATE) - days_left
+        date = self.column(timeline.DATE) - days_left
         since_monday = (date - 1e-9).floor() + 4  # A moment belongs to the date that it closes.
         meanings: dict[str, Meaning] = {
             "N": self._population,
             "dt": self.graph.node(self.dt),
             "step_days": self.graph.node(self.step_days),
             "pi": self.graph.node(math.pi),
-            "day": self.graph.input(timeline.DAY) - days_left,
+            "day": self.column(timeline.DAY) - days_left,
             "weekday": since_monday - 7 * ((since_monday + 0.5) / 7).floor(),
             "day_of_year": date + 1 - _DAYS_A_YEAR * (date / _DAYS_A_YEAR).floor(),
         }

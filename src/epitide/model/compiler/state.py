@@ -12,6 +12,7 @@ from epitide.model.compiler.scope import Lowering, Meaning
 from epitide.model.language.definition import Model
 from epitide.model.language.errors import Place
 from epitide.model.language.priors import Prior
+from epitide.model.variables import Role, Variable
 
 WEIGHT = "log weight"
 TWIST = "twist"
@@ -27,7 +28,7 @@ def innovation(walk: str) -> str:
 
 
 def expected(stream: str) -> str:
-    return f"expected_{stream}"
+    return Variable.of_stream(stream, Role.EXPECTED).name
 
 
 def owed(stream: str) -> str:
@@ -90,7 +91,7 @@ def _delay_lines(lowering: Lowering) -> dict[str, DelayLine]:
 
 
 def _row_names(lowering: Lowering, lines: dict[str, DelayLine]) -> Iterator[str]:
-    """Saved runs hold states in this order: a change to it needs a migration."""
+    """Saved particles are read by these names, and a row that they lack starts at 0."""
     model, declaration = lowering.model, lowering.model.declaration
     yield from (WEIGHT, TWIST, *declaration.compartments, *declaration.walks)
     yield from (*declaration.regimes, *declaration.variables)

@@ -85,7 +85,7 @@ class Period:
         self.totals[name] = value + self.totals.get(name, 0)
 
     def _guide(self, position: int) -> Node:
-        first = timeline.width(len(self.model.streams))
+        first = len(timeline.neutral_row(len(self.model.streams)))
         return self.graph.input(first + position) if self.guided else self.graph.node(0)
 
     def _wander(self, scope: Scope) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
 
 from epitide.errors import suggestion
+from epitide.model.families import FAMILIES, Family
 from epitide.model.language.errors import ModelError
 
 FORMAT = 1
@@ -30,6 +31,12 @@ def _destination(value: Any) -> dict[str, str]:
 def _time_step(value: Any) -> float | str:
     if value != "report" and not (type(value) in (int, float) and 0.01 <= value <= 7):
         raise ValueError('give a number of days from 0.01 to 7, or "report"')
+    return value
+
+
+def _family(value: Any) -> str:
+    if not isinstance(value, str) or value not in FAMILIES:
+        raise ValueError(f"choose from {', '.join(map(repr, FAMILIES))}")
     return value
 
 
@@ -82,10 +89,14 @@ class Variable(Table):
 class Stream(Table):
     incidence: Formula | None = None
     prevalence: Formula | None = None
-    distribution: Literal["poisson", "negative-binomial", "normal"] = "poisson"
+    distribution: Annotated[str, PlainValidator(_family)] = "poisson"
     dispersion: Formula | None = None
     weekday: bool = False
     outliers: Formula = "0"
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.distribution]
 
 
 class Declaration(Table):

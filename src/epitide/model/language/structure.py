@@ -1,6 +1,7 @@
 """Checks that a model's parts fit together. Its formulas are checked when they are lowered."""
 
 from epitide.errors import suggestion
+from epitide.model.families import Dispersion
 from epitide.model.language.errors import ModelError, Place
 from epitide.model.language.schema import REST, Convolution, Declaration, Flow, Regime, Stream, Walk
 
@@ -88,9 +89,11 @@ def _check_convolution(convolution: Convolution, place: Place) -> None:
 def _check_stream(stream: Stream, place: Place) -> None:
     if (stream.incidence is None) == (stream.prevalence is None):
         raise ModelError(place, "give either 'incidence' (new events) or 'prevalence' (a stock).")
-    if stream.distribution == "negative-binomial" and stream.dispersion is None:
-        raise ModelError(place, "a negative binomial needs 'dispersion'. Add it.")
-    if stream.distribution == "poisson" and stream.dispersion is not None:
+    family = stream.distribution
+    if stream.family.dispersion is Dispersion.NEEDED and stream.dispersion is None:
+        raise ModelError(place, f"the {family} distribution needs 'dispersion'. Add it.")
+    if stream.family.dispersion is Dispersion.REFUSED and stream.dispersion is not None:
         raise ModelError(
-            (*place, "dispersion"), 'Poisson has none. Add distribution = "negative-binomial".'
+            (*place, "dispersion"),
+            f'the {family} distribution has none. Add distribution = "negative-binomial".',
         )

@@ -10,7 +10,8 @@ from epitide.model.file_simulator import FileSimulator
 from epitide.parallel.cluster.connection import Cluster, ClusterLost, Future
 from epitide.parallel.cluster.spreading import SpreadSimulator, send_program
 from epitide.parallel.cluster.states import RemoteStates
-from epitide.plan.plan import Member, Plan
+from epitide.plan.member import Member
+from epitide.plan.plan import Plan
 from epitide.progress import Progress
 from epitide.store.lazy import compress, map_leaves
 from epitide.tracking.group import GroupFit, Job, fit_group
@@ -53,7 +54,7 @@ def _fit_and_compress(fit: Callable[[Job], GroupFit], job: Job) -> GroupFit:
 def with_particles(fit: GroupFit, change: Callable[[Any], Any]) -> GroupFit:
     if fit.track is None:
         return fit
-    particles = {name: getattr(fit.track, name) for name in ("checkpoints", "draws", "followers")}
+    particles = {name: getattr(fit.track, name) for name in ("checkpoints", "draws", "refilters")}
     return replace(fit, track=replace(fit.track, **change(particles)))
 
 
