@@ -51,7 +51,7 @@ _HOMES = {
     "api.run": ("Interrupted", "Run", "load"),
     "api.simulation": ("simulate",),
     "data": ("Data", "read"),
-    "model.definition": ("Model",),
+    "model.language.definition": ("Model",),
     "model.loading": ("load_model",),
     "scoring.scores": ("Scores", "score"),
 }

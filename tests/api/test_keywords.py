@@ -46,3 +46,8 @@ def test_mypy_checks_the_keywords(tmp_path):
     )
     faulted = {int(line.split(":")[1]) for line in checked.stdout.splitlines() if ": error" in line}
     assert faulted == {3, 4, 5, 6}
+
+
+@pytest.mark.parametrize("name", epitide.__all__)
+def test_every_public_name_can_be_imported(name):
+    assert getattr(epitide, name) is not None

@@ -19,13 +19,47 @@ def submission(last_dates, reference=SATURDAY + 7, **options):
     return pd.read_csv(io.StringIO(to_csv(table)), dtype=str)
 
 
-def test_a_submission_obeys_the_rules_of_flusight(shared):
-    (only_round,) = json.loads((shared / "flusight" / "tasks.json").read_text())["rounds"]
-    (task,) = (
-        task
-        for task in only_round["model_tasks"]
-        if task["task_ids"]["target"]["optional"] == ["wk inc flu hosp"]
-    )
+def saturdays(first, count):
+    return [str(SATURDAY + 7 * week) for week in range(first, first + count)]
+
+
+STAND_IN = {
+    "task_ids": {
+        "reference_date": {"optional": saturdays(1, 1)},
+        "target": {"optional": ["wk inc flu hosp"]},
+        "horizon": {"optional": [-1, 0, 1, 2, 3]},
+        "location": {"optional": ["01", "72", "US"]},
+        "target_end_date": {"optional": saturdays(0, 5)},
+    },
+    "output_type": {
+        "quantile": {
+            "output_type_id": {
+                "required": [0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99]
+            }
+        },
+        "sample": {
+            "output_type_id_params": {
+                "min_samples_per_task": 100,
+                "max_length": 15,
+                "compound_taskid_set": ["reference_date", "location", "target"],
+            }
+        },
+    },
+}
+
+
+@pytest.fixture(params=["stand-in", "published"])
+def task(request):
+    """FluSight's rules for weekly admissions."""
+    if request.param == "stand-in":
+        return STAND_IN
+    path = request.getfixturevalue("shared") / "flusight" / "tasks.json"
+    (only_round,) = json.loads(path.read_text())["rounds"]
+    tasks = only_round["model_tasks"]
+    return next(t for t in tasks if t["task_ids"]["target"]["optional"] == ["wk inc flu hosp"])
+
+
+def test_a_submission_obeys_the_rules_of_flusight(task):
     table = submission({"01": SATURDAY, "US": SATURDAY, "72": SATURDAY - 14})
     assert set(table) == {*task["task_ids"], "output_type", "output_type_id", "value"}
     for column, allowed in task["task_ids"].items():

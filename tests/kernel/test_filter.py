@@ -130,6 +130,28 @@ def test_populations_stay_whole_and_are_conserved(population):
     assert sizes["R"].iloc[-1] > 0.9 * population
 
 
+def seir_log_likelihood(counts, beta, sigma, gamma, rng, particles=20_000):
+    """Experiment 1's model in plain NumPy. It stands in for pomp where the data are absent."""
+    i = rng.integers(0, 6, particles)
+    s, e, total = 6000 - i, 0 * i, 0.0
+    for count in counts:
+        infected = rng.binomial(s, -np.expm1(-beta * i / 6000))
+        onsets, recovered = rng.binomial(e, -np.expm1(-sigma)), rng.binomial(i, -np.expm1(-gamma))
+        weights = stats.poisson.pmf(count, onsets)
+        total += np.log(weights.mean())
+        kept = rng.choice(particles, particles, p=weights / weights.sum())
+        s, e, i = (x[kept] for x in (s - infected, e + infected - onsets, i + onsets - recovered))
+    return total
+
+
+def test_experiment_1_matches_its_stand_in_for_pomp():
+    model, theta = PAPERS / "experiment-1.toml", {"beta": 0.6, "sigma": 1 / 3, "gamma": 0.2}
+    counts = [0, 1, 0, 2, 1, 1, 3, 2, 4, 3, 6, 5, 8, 7, 11, 10, 15, 14, 21, 19]
+    expected = seir_log_likelihood(counts, **theta, rng=np.random.default_rng(1))
+    found = epitide.log_likelihood(model, frame(counts), theta, particles=100_000, seed=1)
+    assert found == pytest.approx(expected, abs=0.15)
+
+
 def test_reference_likelihoods(shared):
     first = epitide.read(shared / "simulated" / "experiment-1.csv")
     theta = {"beta": 0.6, "sigma": 1 / 3, "gamma": 0.2}
@@ -137,6 +159,8 @@ def test_reference_likelihoods(shared):
         PAPERS / "experiment-1.toml", first, theta, particles=100_000, seed=1
     )
     assert estimate == pytest.approx(-292.29, abs=0.16)
+    stand_in = seir_log_likelihood(first.table["value"], **theta, rng=np.random.default_rng(1))
+    assert stand_in == pytest.approx(-292.29, abs=0.5)
     theta = numpy_seair.REFERENCE_THETA
     estimate = epitide.log_likelihood(
         ireland.MODEL, ireland.read(shared), theta, particles=100_000, seed=1

@@ -8,7 +8,7 @@ from tests.helpers import frame
 
 
 def plan(**options):
-    return prepare(frame([20] * 10), population=1e6, **options)[1]
+    return prepare(frame([20] * 10), {"population": 1e6, **options})[1]
 
 
 def test_an_assumed_generation_time_is_stated_everywhere(command, tmp_path):

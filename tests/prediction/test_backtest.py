@@ -6,8 +6,8 @@ import pytest
 
 import epitide
 from epitide.api.backtest import BacktestInterrupted
-from epitide.prediction import backtest as replay
-from epitide.tracking import track
+from epitide.prediction import backtest
+from epitide.tracking import tracker
 
 QUICK = {"seed": 3, "theta_particles": 16, "state_particles": 64, "moves": 1, "threads": 1}
 COLUMNS = {"date": "date", "count": "value", "group": "place", "vintage": "as_of"}
@@ -75,13 +75,13 @@ def test_a_fit_an_update_and_a_backtest_agree(published, history, result, tmp_pa
 
 
 def test_an_old_revision_is_rewound_to_and_not_refitted(published, monkeypatch):
-    resumed, run = [], track.Tracker.run
+    resumed, run = [], tracker.Tracker.run
 
     def watched(self, *arguments, **keywords):
         resumed.append(self.resumed_at)
         return run(self, *arguments, **keywords)
 
-    monkeypatch.setattr(track.Tracker, "run", watched)
+    monkeypatch.setattr(tracker.Tracker, "run", watched)
     epitide.backtest(published[published["place"] == "01"], ORIGINS, **COLUMNS, **QUICK)
     assert resumed[0] == 0
     assert resumed[1] >= 10
@@ -118,14 +118,14 @@ def test_a_failing_group_is_named_and_spares_the_rest(published, tmp_path, comma
 
 
 def test_an_interruption_keeps_the_finished_origins(published, monkeypatch):
-    forecast = replay._forecast
+    forecast = backtest._forecast
 
     def interrupted(plan, data, fits, origin):
         if origin > WEEKS[3]:
             raise KeyboardInterrupt
         return forecast(plan, data, fits, origin)
 
-    monkeypatch.setattr(replay, "_forecast", interrupted)
+    monkeypatch.setattr(backtest, "_forecast", interrupted)
     with pytest.raises(BacktestInterrupted) as caught:
         epitide.backtest(published, WEEKS[2:6:2], **COLUMNS, **QUICK)
     assert list(caught.value.backtest.forecasts["origin"].unique()) == [WEEKS[2]]

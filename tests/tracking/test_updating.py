@@ -68,15 +68,15 @@ def test_another_seed_gives_other_numbers(early):
 
 
 def test_ctrl_c_keeps_progress_that_can_be_resumed(whole, tmp_path, monkeypatch):
-    stepped, steps = Tracker._stepped, []
+    recorded, steps = Tracker._recorded, []
 
-    def interrupting(self, track, step):
+    def interrupting(self, track, step, results):
         steps.append(step)
         if len(steps) == 51:
             raise KeyboardInterrupt
-        return stepped(self, track, step)
+        return recorded(self, track, step, results)
 
-    monkeypatch.setattr(Tracker, "_stepped", interrupting)
+    monkeypatch.setattr(Tracker, "_recorded", interrupting)
     with pytest.raises(epitide.Interrupted) as stopped:
         epitide.fit(COUNTS, **OPTIONS)
     stopped.value.run.save(tmp_path)
