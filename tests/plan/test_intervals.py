@@ -26,7 +26,7 @@ def test_a_preset_is_used_and_cited(disease):
     chosen = plan(disease=disease.upper())
     parameters, preset = chosen.models["renewal"].parameters, PRESETS[disease]
     assert (parameters["generation_mean"], parameters["generation_sd"]) == (preset.mean, preset.sd)
-    assert "doi:" in chosen.assumptions[0]
+    assert "doi:" in chosen.assumptions[0].text
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_mistakes_are_refused(options, message):
 def test_a_model_that_an_option_passes_over_is_named():
     chosen = plan(model=["renewal", "seir"], report_delay=(4, 2))
     assert chosen.models["renewal"].parameters["delay_mean"] == 4
-    assert any("does not apply to seir" in text for text in chosen.assumptions)
+    assert any("does not apply to seir" in note.text for note in chosen.assumptions)
 
 
 @pytest.mark.parametrize("model", ["seir", "seir-constant", "seair", "seirs"])
