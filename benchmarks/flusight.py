@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import parser, show
-from epitide.api.backtest import LIGHT_EFFORT
 from epitide.api.fitting import prepare
 from epitide.data import Data, read_frame, read_origins
 from epitide.forecasting.ensemble import Ensemble
@@ -76,7 +75,7 @@ def report(name: str, forecasts: pd.DataFrame, folder: Path, has_targets: bool) 
 
 def ingredients(folder: Path, threads: int | None) -> Iterator[Ingredients]:
     files = {name: folder / file for name, file in FILES.items()}
-    data, plan = prepare(folder / "admissions.csv", OPTIONS | files | {"effort": LIGHT_EFFORT})
+    data, plan = prepare(folder / "admissions.csv", OPTIONS | files)
     alone = replace(plan, options=replace(plan.options, forecaster="model"))
     computing = Computing(threads)
     with computing.active():

@@ -34,7 +34,7 @@ def main() -> None:
             usages.append(process.measure("fit", file, seed=1, out=out, **options))
             run = epitide.load(out)
             track = run._fits["all"].track
-            particles = [track.checkpoints, track.draws]
+            particles = track.checkpoints
             sizes = []
             map_leaves(
                 fetch(particles), lambda leaf, sizes=sizes: sizes.append(getattr(leaf, "nbytes", 0))

@@ -20,7 +20,7 @@ from epitide.model.compiler.program import program_for
 from epitide.model.simulator import Draws
 from epitide.parallel.workers import Computing
 from epitide.plan.member import Member
-from epitide.posterior.smoothing import smoothed
+from epitide.posterior.smoothing import Smoother
 from epitide.tracking.refiltering import BlockRefilter, Refilter
 from epitide.tracking.track import RefilterState
 from reference.paths import PAPERS
@@ -126,9 +126,10 @@ def _smoothed(member: Member, cloud: Cloud, lag: int) -> np.ndarray:
         cloud, taken = _advanced(member, cloud, taken, first), first
         key, dates = member.key.child("smooth", first), range(first, first + STRIDE)
         opening = cloud.draws(simulator, key, cloud.filters.count)
-        for sample in smoothed(simulator, opening, dates, lag, len(simulator.timeline), key):
-            assert sample is not None
-            chances.append(sample["p_outbreak"].mean())
+        end, size = len(simulator.timeline), opening.count
+        smoother = Smoother(simulator, opening, first, lag, end, key)
+        samples = smoother.samples(dates, (2 * size, 16 * size), fewest=40)
+        chances += [samples[date]["p_outbreak"].mean() for date in dates]
     return np.array(chances[: len(SCORED)])
 
 

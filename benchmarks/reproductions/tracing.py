@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epitide.api.fitting import prepare
-from epitide.posterior.projection import projected
+from epitide.model.simulator import Draws
 from epitide.posterior.summaries import Sample, mixture
 from epitide.tracking.assessment import assess
 from epitide.tracking.track import Track
@@ -39,15 +39,19 @@ def trace(data, variables: Sequence[str], horizon: int, **options) -> Trace:
     members = plan.members("all", counts.series("all"))
     tracker, samples = Tracker(plan, members), [[] for _ in members]
 
+    def latest(track: Track) -> list[Draws | None]:
+        states = zip(members, track.states(members), strict=True)
+        return [m.draws(state, track.end, tracker.precision.draws) for m, state in states]
+
     def keep(end: int) -> None:
-        for member, draws, own in zip(members, tracker.track().draws_at(end), samples, strict=True):
+        for member, draws, own in zip(members, latest(tracker.track()), samples, strict=True):
             found = member.simulator.variables(draws, member.key.child("variables"), end - 1)
             own.append({name: found[name].copy() for name in variables})
 
     track = tracker.run(on_step=keep)
     forecast = [
-        projected(member.simulator, draws, track.end, horizon, member.key.child("forecast"))
-        for member, draws in zip(members, track.draws_at(track.end), strict=True)
+        member.simulator.projected(draws, track.end, horizon, member.key.child("forecast"))
+        for member, draws in zip(members, latest(track), strict=True)
     ]
     assessment = assess(track, members)
     filtered = list(map(_stacked, samples))

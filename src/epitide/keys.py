@@ -26,4 +26,5 @@ class Key:
 
     def many(self, count: int) -> Keys:
         """One kernel key for each of several filters."""
-        return np.random.Philox(key=self.value).random_raw(count)
+        stream = hashlib.shake_128(self.value.to_bytes(8, "little")).digest(8 * count)
+        return np.frombuffer(bytearray(stream), "<u8")

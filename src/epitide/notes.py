@@ -107,7 +107,6 @@ class Code(Enum):
     ENDEMIC_RISE = "endemic-rise", _WARNING
 
     # Backtests and scores.
-    LIGHT_FIT = "light-fit", _ASSUMPTION
     OPTION_IGNORED = "option-ignored", _WARNING
     ORIGINS_LEFT_OUT = "origins-left-out", _WARNING
     INTERRUPTED = "interrupted", _WARNING

@@ -29,7 +29,7 @@ def sabotage(monkeypatch, error):
 def test_particles_leave_memory(whole):
     for fit in whole._fits.values():
         leaves = []
-        map_leaves([fit.track.checkpoints, fit.track.draws], leaves.append)
+        map_leaves(fit.track.checkpoints, leaves.append)
         assert any(isinstance(leaf, StoredArray) for leaf in leaves)
         assert sum(getattr(leaf, "nbytes", 0) for leaf in leaves) < 200_000
 

@@ -174,14 +174,11 @@ def test_a_backtest_with_nothing_to_do_is_refused(published, options, message):
         epitide.backtest(published, **options, **COLUMNS)
 
 
-def test_many_groups_are_fitted_lightly_and_the_report_says_so(published, monkeypatch, tmp_path):
-    monkeypatch.setattr("epitide.api.backtest.MANY_GROUPS", 1)
+def test_the_default_backtest_is_the_default_fit(published):
     origin, options = WEEKS[4] + pd.Timedelta(days=4), COLUMNS | {"seed": 1, "threads": 1}
     result = epitide.backtest(published, [origin], **options)
-    run = epitide.fit(published, as_of=origin, effort=0.01, lag=0, **options)
+    run = epitide.fit(published, as_of=origin, lag=0, **options)
     pd.testing.assert_frame_equal(result.forecasts, run.forecast(format="quantiles"))
-    result.save(tmp_path)
-    assert "--effort 0.01" in (tmp_path / "report.html").read_text()
 
 
 def test_a_backtest_of_nowcasts_restores_what_is_always_late(published):

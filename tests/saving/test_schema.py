@@ -94,8 +94,6 @@ def test_rows_are_found_by_name_and_a_missing_one_starts_at_zero(run, state, upd
     kept = [at for at, name in enumerate(names) if name != "twist"][::-1]
     for filters in parts(track["checkpoints"], "states"):
         filters["states"] = filters["states"][:, kept]
-    for draws in parts(track["draws"], "rows"):
-        draws["rows"] = np.vstack([draws["rows"][kept], draws["rows"][len(names) :]])
     track["layouts"][0]["rows"] = [names[at] for at in kept]
     assert_same_results(updated(), run.update(COUNTS))
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -24,15 +24,6 @@ from epitide.results.notes import notes_table, opening_notes
 from epitide.results.tables import settings
 from epitide.scoring.scores import SCORES, Scores, compare
 from epitide.scoring.truth import Truth
-
-MANY_GROUPS, LIGHT_EFFORT = 10, 0.01
-"""Parameter particles buy precise parameters, which the default model's forecasts do not need."""
-_BUDGET_OPTIONS = ("model", "method", "kernel", "effort", "theta_particles", "state_particles")
-_CALLS_FOR_EFFORT = (Code.FEW_PARAMETER_VALUES, Code.LOW_ACCEPTANCE, Code.NOISY_LIKELIHOOD)
-_LIGHTLY_FITTED = (
-    f"With more than {MANY_GROUPS} groups, the model is fitted with --effort {LIGHT_EFFORT}: "
-    "enough to forecast, but not to estimate its parameters. Give --effort 1 for a fit's default."
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,20 +167,12 @@ def backtest(data: Any, origins: Any, **options: Any) -> Backtest:
         remarks.append(
             Note(Code.OPTION_IGNORED, "--lag has no effect: a backtest shows nothing smoothed.")
         )
-    is_light = (
-        plan.options.forecaster == "ensemble"
-        and all(options.get(name) is None for name in _BUDGET_OPTIONS)
-        and len(counts.as_of(dates[0]).groups) > MANY_GROUPS
-    )
-    if is_light:
-        plan = replace(plan, options=replace(plan.options, effort=LIGHT_EFFORT))
-        remarks.append(Note(Code.LIGHT_FIT, _LIGHTLY_FITTED))
     done: list[OriginResult] = []
     computing = computing_for(options)
     try:
         with computing.showing("Backtest", options.get("progress")) as bar:
             for replayed in replay(plan, counts, dates, computing, bar):
-                done.append(_without_calls_for_effort(replayed) if is_light else replayed)
+                done.append(replayed)
     except KeyboardInterrupt:
         if not _any_forecast(done):
             raise
@@ -223,12 +206,6 @@ def _usable_origins(counts: Data, asked: Sequence[dt.date]) -> tuple[list[dt.dat
                 Note(Code.ORIGINS_LEFT_OUT, f"{left_out}: each would repeat the last forecast.")
             )
     return dates, remarks
-
-
-def _without_calls_for_effort(replayed: OriginResult) -> OriginResult:
-    """Each group would repeat what the one note on light fitting says."""
-    kept = [n for n in replayed.notes if n.code not in _CALLS_FOR_EFFORT]
-    return replace(replayed, notes=kept)
 
 
 def _any_forecast(origins: Iterable[OriginResult]) -> bool:

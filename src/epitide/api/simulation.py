@@ -16,7 +16,6 @@ from epitide.model.variables import Role
 from epitide.options.declaring import checked
 from epitide.options.fitting import Options
 from epitide.plan.plan import as_model, parameter_changes, with_changes
-from epitide.posterior.projection import projected
 
 MOST_STEPS = 36_600
 
@@ -62,7 +61,7 @@ def simulate(
     draws = simulator.joined(
         simulator.start(thetas, 1, key.child("start").many(1)), thetas, [0], [0]
     )
-    paths = projected(simulator, draws, 0, steps, key)
+    paths = simulator.projected(draws, 0, steps, key)
     table = pd.DataFrame({"date": series.dates(range(steps)).astype("M8[s]")})
     for name, stream in streams.items():
         table[name] = paths[name][:, 0].astype(np.int64 if stream.family.is_whole else float)

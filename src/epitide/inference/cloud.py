@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epitide.arrays import Floats, Integers
-from epitide.inference.weights import effective_size, log_mean, normalised, stratified
+from epitide.inference.weights import effective_size, log_mean, normalised, stratified, systematic
 from epitide.kernel.runner import padded
 from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
@@ -49,7 +49,7 @@ class Cloud:
     def draws(self, simulator: Simulator, key: Key, count: int) -> Draws:
         states = self.filters.states
         joint = normalised(states[:, LOG_WEIGHT, : self.filters.count]) * self.weights[:, None]
-        owners, particles = np.divmod(stratified(joint.ravel(), count, key), self.filters.count)
+        owners, particles = np.divmod(systematic(joint.ravel(), count, key), self.filters.count)
         return simulator.joined(self.filters, simulator.thetas(self.positions), owners, particles)
 
 

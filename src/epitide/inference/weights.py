@@ -37,3 +37,10 @@ def tempered(log_weights: Floats, least_size: float) -> Floats:
         if effective_size(weights) >= least_size:
             break
     return weights
+
+
+def systematic(weights: Floats, count: int, key: Key) -> Integers:
+    """As `stratified`, but with one random offset for all, which is quicker."""
+    cumulative = weights.cumsum()
+    points = (np.arange(count) + (key.value % 2**32 + 0.5) / 2**32) * (cumulative[-1] / count)
+    return np.searchsorted(cumulative, points)

@@ -36,6 +36,10 @@ class FileSimulator(Simulator):
         return self.program.step.names
 
     @property
+    def reported_rows(self) -> list[int]:
+        return self.program.variables_of_draws.read
+
+    @property
     def guide_shape(self) -> tuple[int, int]:
         shifts = len(self.model.declaration.walks)
         return shifts, self.program.guide_terms.tape.rows - shifts
@@ -122,6 +126,27 @@ class FileSimulator(Simulator):
                 routine.tape, draws.rows[None], _NO_PARAMETERS, key.many(1), inputs, step
             )
         return dict(zip(self.variable_names, rows[0, :, : draws.count], strict=True))
+
+    def reports_ahead(self, draws: Draws, known: int, horizon: int, key: Key) -> dict[str, Floats]:
+        """All the steps in one call of the kernel."""
+        require_draws(self, draws)
+        routine, (rows, width) = self.program.recording_step(horizon), draws.rows.shape
+        opening = np.zeros((1, routine.tape.rows, width))
+        opening[0, :rows] = draws.rows
+        inputs = self.timeline.future(known, horizon).inputs
+        with self._explained(routine, draws):
+            states, _, _ = runner.advance(
+                routine.tape,
+                opening,
+                draws.count,
+                _NO_PARAMETERS,
+                key.many(1),
+                inputs,
+                known,
+                self.resampling,
+            )
+        reports = states[0, rows:, : draws.count].reshape(-1, horizon, draws.count)
+        return dict(zip(self.stream_names, reports, strict=True))
 
     def _apply(
         self, routine: Routine, states: Floats, thetas: Floats, keys: Keys, step: int

@@ -18,6 +18,12 @@ from epitide.model.timeline import Timeline
 from epitide.model.variables import Variable, variables_named
 
 
+def filled_out(indices: ArrayLike, count: int) -> NDArray[np.integer]:
+    """Repeated to make up a padded row of `count` particles."""
+    size = runner.padded(count)
+    return np.asarray(indices) if np.size(indices) == size else np.resize(indices, size)
+
+
 @dataclass(frozen=True)
 class Filters:
     """Particle filters, one for each value of the parameters."""
@@ -44,7 +50,7 @@ class Draws:
 
     def take(self, chosen: NDArray[np.integer]) -> "Draws":
         """These particles, equally weighted."""
-        rows = self.rows.take(np.resize(chosen, runner.padded(len(chosen))), axis=1)
+        rows = self.rows.take(filled_out(chosen, len(chosen)), axis=1)
         rows[LOG_WEIGHT] = 0
         return Draws(rows, len(chosen))
 
@@ -87,6 +93,11 @@ class Simulator(ABC):
         return ()
 
     @property
+    def reported_rows(self) -> list[int]:
+        """The rows of draws that `variables` reads."""
+        return list(range(self.rows + len(self.priors)))
+
+    @property
     def guide_shape(self) -> tuple[int, int]:
         """How many shifts and how many slopes a row of a guide has. A ceiling follows them."""
         return 0, 0
@@ -114,15 +125,37 @@ class Simulator(ABC):
         """For forecasts: the first `known` steps, then unobserved ones."""
         return replace(self, timeline=self.timeline.ahead_of(known, horizon))
 
+    def projected(self, draws: Draws, known: int, horizon: int, key: Key) -> dict[str, Floats]:
+        """Each variable as steps by draws, for unobserved steps after the first `known`."""
+        future, steps = self.ahead_of(known, horizon), []
+        for step in range(known, known + horizon):
+            draws, _, _ = future.advance_draws(draws, key, step)
+            steps.append(future.variables(draws, key.child("variables"), step))
+        return {name: np.array([step[name] for step in steps]) for name in steps[0]}
+
+    def reports_ahead(self, draws: Draws, known: int, horizon: int, key: Key) -> dict[str, Floats]:
+        """As `projected`, for the streams alone."""
+        paths = self.projected(draws, known, horizon, key)
+        return {name: paths[name] for name in self.stream_names}
+
     def joined(
         self, filters: Filters, thetas: Floats, owners: ArrayLike, particles: ArrayLike
     ) -> Draws:
         """These particles of these filters, each with its filter's parameters, equally weighted."""
         count = np.size(owners)
-        owners, particles = (np.resize(each, runner.padded(count)) for each in (owners, particles))
-        rows = np.hstack([filters.states[owners, :, particles], thetas[owners]])
-        rows[:, LOG_WEIGHT] = 0
-        return Draws(np.ascontiguousarray(rows.T), count)
+        owners, particles = (filled_out(each, count) for each in (owners, particles))
+        rows = np.empty((self.rows + len(self.priors), len(owners)))
+        rows[self.rows :] = thetas.T.take(owners, axis=1)
+        if isinstance(states := filters.states, np.ndarray):
+            # Several times as quick as indexing, which crosses every row for each particle.
+            flat, width = states.ravel(), states.shape[2]
+            places = owners * states[0].size + particles
+            for row in range(self.rows):
+                flat[row * width :].take(places, out=rows[row], mode="clip")
+        else:
+            rows[: self.rows] = states[owners, :, particles].T
+        rows[LOG_WEIGHT] = 0
+        return Draws(rows, count)
 
     @abstractmethod
     def start(self, thetas: Floats, count: int, keys: Keys) -> Filters: ...

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from epitide.arrays import Floats
+from epitide.inference.light import LightSmc2
 from epitide.inference.method import Diagnostics, Died, Method
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Simulator
@@ -16,6 +17,11 @@ class Member:
     simulator: Simulator
     method: Method
     key: Key
+
+    @property
+    def is_light(self) -> bool:
+        """Whether its steps are so cheap that it is better to redo some than to save them."""
+        return isinstance(self.method, LightSmc2)
 
     def start(self) -> Any:
         return self.method.start(self.simulator, self.key.child("start"))

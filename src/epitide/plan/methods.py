@@ -1,7 +1,9 @@
 """Chooses the inference method that the options ask for."""
 
+import math
+
 from epitide.errors import InputError
-from epitide.inference import fixed, liu_west
+from epitide.inference import fixed, light, liu_west
 from epitide.inference.budget import Budget
 from epitide.inference.method import Method
 from epitide.inference.published import Published
@@ -36,6 +38,10 @@ def method_for(simulator: Simulator, options: Options) -> Method:
     if options.method == "liu-west":
         discount = options.discount or liu_west.DEFAULT_DISCOUNT
         return liu_west.LiuWest(_joint_particles(options), discount)
+    if _is_light(simulator, options):
+        scale = math.sqrt(options.effort)
+        particles = options.state_particles or max(32, round(light.STATE_PARTICLES * scale))
+        return light.LightSmc2(Budget(options.effort, options.theta_particles, particles))
     budget = Budget(
         options.effort,
         options.theta_particles,
@@ -47,6 +53,12 @@ def method_for(simulator: Simulator, options: Options) -> Method:
         return Sampler(budget, l_kernel=options.l_kernel or "gaussian")
     kernel = Published if options.kernel == "published" else Smc2
     return kernel(budget, online=options.method == "online")
+
+
+def _is_light(simulator: Simulator, options: Options) -> bool:
+    """Asking for a window or for moves asks for reruns."""
+    asked = not_defaults(options).keys() & {"method", "kernel", "window", "moves"}
+    return not asked and set(simulator.priors) <= set(simulator.model.declaration.nuisance)
 
 
 def _refuse_other_methods_options(options: Options) -> None:

@@ -1,1 +1,1 @@
-"""What is computed from a method's draws: summaries, smoothed states and projections."""
+"""What is computed from a method's draws: summaries and smoothed states."""

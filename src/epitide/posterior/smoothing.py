@@ -1,77 +1,119 @@
 """Fixed-lag smoothing: what a date looks like in the light of the next few.
 
-Joint draws of states and parameters from an earlier step are filtered on together, and each date's
-particles are weighted by their descendants. So it mixes over parameters, under any method.
+Joint draws of states and parameters from an earlier step are filtered on together, and a date is
+described by the ancestors of the later particles. So it mixes over parameters, under any method.
 """
 
-import numpy as np
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
-from epitide.arrays import Floats
-from epitide.inference.weights import effective_size, stratified
+import numpy as np
+from numpy.typing import NDArray
+
+from epitide.arrays import Floats, Integers
+from epitide.inference.weights import systematic
+from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
-from epitide.model.simulator import Draws, Simulator
+from epitide.model.simulator import Draws, Simulator, filled_out
+from epitide.model.variables import Role
 from epitide.posterior.summaries import Sample
 
-_COPIES = (2, 16)
-_FEWEST_ANCESTORS = 40
 _FEWEST_FOR_A_CHANCE = 2
 
 
-def smoothed(
-    simulator: Simulator, opening: Draws, dates: range, lag: int, end: int, key: Key
-) -> list[Sample | None]:
-    """A sample for each date, given `lag` more steps but none from `end` on.
+@dataclass(frozen=True)
+class _Generation:
+    """The particles after one step."""
 
-    `opening` stands before the first date. Where a shock leaves too few ancestors to describe a
-    date, fewer later steps are used: the interval is then wider, not falsely narrow.
+    log_weights: Floats
+    reported_rows: Floats
+    ancestors: NDArray[np.uint32]
+    draws: int
+    key: Key
+
+    @cached_property
+    def picked(self) -> Integers:
+        return systematic(np.exp(self.log_weights), self.draws, self.key)
+
+
+@dataclass(frozen=True)
+class Smoother:
+    simulator: Simulator
+    opening: Draws
+    """Before the step `first`. Each sample has as many draws."""
+    first: int
+    lag: int
+    end: int
+    """No step from this one on is used."""
+    key: Key
+
+    def samples(self, dates: Sequence[int], sizes: Sequence[int], fewest: int) -> dict[int, Sample]:
+        """For each date that any particle reaches. It does not depend on the other dates asked.
+
+        A date that is left with under `fewest` ancestors is filtered again at the next size.
+        After the last it uses fewer later steps: its interval is then wider, not falsely narrow.
+        """
+        found: dict[int, Sample] = {}
+        for size in sizes:
+            unsettled = dict.fromkeys(dates)
+            for date, later in self._windows(dates, size) if dates else ():
+                lineage, is_whole = _lineage(later, fewest)
+                if is_whole and len(later) == min(self.lag + 1, self.end - date):
+                    del unsettled[date]
+                found[date] = sample = self._sample(later[0], lineage, date)
+                for variable in () if is_whole else self.simulator.reported:
+                    if variable.role is Role.OUTBREAK:
+                        # Few ancestors mark an onset, which fewer steps would confidently deny.
+                        few, _ = _lineage(later, _FEWEST_FOR_A_CHANCE)
+                        sample[variable.name] = self._sample(later[0], few, date)[variable.name]
+            dates = list(unsettled)
+        return found
+
+    def _windows(self, dates: Sequence[int], size: int) -> Iterator[tuple[int, list[_Generation]]]:
+        """Each date with its own generation and those of its lag, for as long as any survives."""
+        draws = self.opening.take(np.arange(size) * self.opening.count // size)
+        key, rows = self.key.child(size), self.simulator.reported_rows
+        waiting, generations = deque(dates), {}
+        for step in range(self.first, min(dates[-1] + self.lag + 1, self.end)):
+            draws, increment, ancestors = self.simulator.advance_draws(draws, key, step)
+            if increment == -np.inf:
+                break
+            if step >= waiting[0]:
+                generations[step] = _Generation(
+                    draws.rows[LOG_WEIGHT, :size].copy(),
+                    draws.rows[rows if step in dates else []],
+                    ancestors,
+                    self.opening.count,
+                    key.child("pick", step),
+                )
+            if step == waiting[0] + self.lag:
+                yield waiting.popleft(), list(generations.values())
+                generations = {
+                    at: g for at, g in generations.items() if waiting and at >= waiting[0]
+                }
+        for date in (date for date in waiting if date in generations):
+            yield date, [each for at, each in generations.items() if at >= date]
+
+    def _sample(self, generation: _Generation, lineage: Integers, date: int) -> dict[str, Floats]:
+        chosen, rows = filled_out(lineage, len(lineage)), np.empty(self.opening.rows.shape)
+        rows[self.simulator.reported_rows] = generation.reported_rows.take(chosen, axis=1)
+        rows[LOG_WEIGHT] = 0
+        return self.simulator.variables(
+            Draws(rows, len(lineage)), self.key.child("variables"), date
+        )
+
+
+def _lineage(later: Sequence[_Generation], fewest: int) -> tuple[Integers, bool]:
+    """Draws from the first generation, as ancestors of the furthest one that leaves enough of them.
+
+    Also whether that is the last.
     """
-    steps = range(dates.start, min(dates.stop + lag, end))
-    for copies in _COPIES:
-        start = opening.take(np.arange(opening.count).repeat(copies))
-        history = _filtered(simulator, start, steps, key.child(copies))
-        weights = [_by_descendants(history, date - steps.start, lag) for date in dates]
-        if len(history) == len(steps) and all(is_whole for _, is_whole in weights):
-            break
-    samples: list[Sample | None] = [None] * len(dates)
-
-    def sample(offset: int, shares: Floats) -> dict[str, Floats]:
-        chosen = stratified(shares, opening.count, key.child("pick", offset))
-        draws = history[offset][0].take(chosen)
-        return simulator.variables(draws, key.child("variables"), dates[offset])
-
-    for offset, (shares, is_whole) in enumerate(weights[: len(history)]):
-        samples[offset] = found = sample(offset, shares)
-        if not is_whole and "p_outbreak" in found:
-            # Few ancestors are the mark of an onset, which fewer steps would confidently deny.
-            shares, _ = _by_descendants(history, offset, lag, _FEWEST_FOR_A_CHANCE)
-            found["p_outbreak"] = sample(offset, shares)["p_outbreak"]
-    return samples
-
-
-Ancestry = list[tuple[Draws, np.ndarray]]
-
-
-def _filtered(simulator: Simulator, draws: Draws, steps: range, key: Key) -> Ancestry:
-    """Each step's draws and their ancestors, for as long as any survives."""
-    history = []
-    for step in steps:
-        draws, increment, ancestors = simulator.advance_draws(draws, key, step)
-        if increment == -np.inf:
-            break
-        history.append((draws, ancestors))
-    return history
-
-
-def _by_descendants(
-    history: Ancestry, index: int, lag: int, fewest: int = _FEWEST_ANCESTORS
-) -> tuple[Floats, bool]:
-    """One step's weights, and whether they take in the whole lag."""
-    furthest = min(index + lag, len(history) - 1)
-    weights: Floats = np.empty(0)
-    for last in range(furthest, index - 1, -1):
-        weights = history[last][0].weights()
-        for _, ancestors in history[last:index:-1]:
-            weights = np.bincount(ancestors, weights, len(weights))
-        if effective_size(weights) >= fewest:
-            return weights, last == furthest
-    return weights, False
+    for last in reversed(range(len(later))):
+        lineage = later[last].picked
+        for generation in later[last:0:-1]:
+            lineage = generation.ancestors.take(lineage).astype(np.int64)
+        if len(lineage) ** 2 >= fewest * np.bincount(lineage).take(lineage).sum():
+            return lineage, last == len(later) - 1
+    return lineage, False

@@ -17,18 +17,29 @@ Sample = Mapping[str, Floats]
 def summarise(sample: Sample, variables: Sequence[Variable]) -> Floats:
     """Variables by `COLUMNS`, NaN for any that the sample lacks. A probability has only a mean."""
     table = np.full((len(variables), len(COLUMNS)), np.nan)
-    for row, variable in zip(table, variables, strict=True):
-        if (values := sample.get(variable.name)) is not None:
-            row[0] = values.mean()
-            if not variable.is_probability:
-                row[1:] = np.sort(values)[(LEVELS * len(values)).astype(int)]
+    spread = []
+    for row, variable in enumerate(variables):
+        if variable.name in sample and variable.is_probability:
+            table[row, 0] = sample[variable.name].sum() / len(sample[variable.name])
+        elif variable.name in sample:
+            spread.append(row)
+    if spread:
+        values = np.array([sample[variables[row].name] for row in spread])
+        values.sort()
+        table[spread, 0] = values.sum(axis=1) / values.shape[1]
+        table[spread, 1:] = values[:, (LEVELS * values.shape[1]).astype(int)]
     return table
 
 
 def summarise_weighted(values: Floats, weights: Floats) -> Floats:
     """The columns of `values` by `COLUMNS`."""
-    quantiles = np.quantile(values, LEVELS, axis=0, weights=weights, method="inverted_cdf")
-    return np.vstack([weights @ values, quantiles]).T
+    table = np.empty((values.shape[1], len(COLUMNS)))
+    table[:, 0] = weights @ values
+    for row, column in zip(table, values.T, strict=True):
+        order = column.argsort()
+        shares = weights[order].cumsum()
+        row[1:] = column[order[np.searchsorted(shares, LEVELS * shares[-1])]]
+    return table
 
 
 def mixture(samples: Sequence[Sample | None], weights: Floats) -> Sample:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from epitide.data import Data
 from epitide.forecasting.tables import quantile_table
+from epitide.inference import light
 from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, delay_notes
 from epitide.parallel.workers import Computing, fit_groups
 from epitide.plan.plan import Plan
 from epitide.prediction.predictor import Predictor
 from epitide.progress import Progress
-from epitide.tracking.checkpoints import Schedule
 from epitide.tracking.group import GroupFit, Job
 
 _STEPS_FOR_A_FORECAST = 4
@@ -127,6 +127,6 @@ def _work(origins: np.ndarray, revised: Iterable[np.ndarray], step_days: int) ->
 
 def _needed_later(known: Data, group: str, dates: np.ndarray) -> frozenset[int]:
     """The checkpoints just before these dates. Keeping them saves refits and changes no result."""
-    stride = Schedule.for_series(known.step_days, 0).stride
-    days = (dates[~np.isnat(dates)] - known.series(group).start).astype(np.int64)
-    return frozenset((days // known.step_days // stride * stride).tolist())
+    series, stride = known.series(group), light.stride(known.step_days)
+    days = (dates[~np.isnat(dates)] - series.start).astype(np.int64)
+    return frozenset([len(series), *(days // known.step_days // stride * stride).tolist()])

@@ -18,11 +18,11 @@ from epitide.model.variables import Role
 from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, eventual_counts, open_steps
 from epitide.plan.plan import Plan
-from epitide.posterior.projection import projected
 from epitide.posterior.summaries import Sample, mixture
 from epitide.store.lazy import fetch
 from epitide.tracking.alignment import aligned
 from epitide.tracking.group import GroupFit
+from epitide.tracking.precision import Precision
 
 _SCREENED_DAYS = 28
 """As far back as the members look for a trend. Older surprises stay, to teach them their errors."""
@@ -150,11 +150,12 @@ class Predictor:
     def _model_paths(self, group: str) -> list[Sample | None]:
         members = self._plan.members(group, Reports(self._data, group).latest())
         track = aligned(self.tracks[group], members)
+        count = Precision.of(members, 0, self._plan.options.effort).draws
         return [
-            projected(m.simulator, draws, track.end, self._horizon, m.key.child("forecast"))
-            if draws
+            m.simulator.projected(draws, track.end, self._horizon, m.key.child("forecast"))
+            if (draws := m.draws(state, track.end, count))
             else None
-            for m, draws in zip(members, track.draws_at(track.end), strict=True)
+            for m, state in zip(members, track.states(members), strict=True)
         ]
 
     def _ahead(self, group: str, stream: str, modelled: Floats) -> Floats:

@@ -7,13 +7,11 @@ from collections.abc import Mapping, Sequence
 
 from epitide.data import Data
 from epitide.errors import InconsistentState
-from epitide.kernel.runner import padded
 from epitide.model.variables import Role
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS
 from epitide.prediction.estimates import EstimateRows
 from epitide.tracking.assessment import Assessment
-from epitide.tracking.checkpoints import Schedule
 from epitide.tracking.group import GroupFit
 from epitide.tracking.hindcast import hindcast_shape
 from epitide.tracking.trace import DIAGNOSTICS, Trace
@@ -30,7 +28,7 @@ def check_run(
     for group, fit in fits.items():
         if fit.track:
             _check_trace(fit.track.trace, fit.track.end, len(plan.models), data.step_days)
-            _check_particles(fit.track, plan, data.step_days)
+            _check_particles(fit.track, len(plan.models))
         if fit.assessment:
             if not fit.track or fit.track.end != len(data.series(group)):
                 raise InconsistentState("its estimates and its data differ in length")
@@ -59,21 +57,12 @@ def _check_trace(trace: Trace, end: int, models: int, step_days: int) -> None:
         _require(table.shape == (end, *hindcast_shape(step_days)), "past forecasts")
 
 
-def _check_particles(track: Track, plan: Plan, step_days: int) -> None:
-    models, schedule = len(plan.models), Schedule.for_series(step_days, plan.lag(step_days))
+def _check_particles(track: Track, models: int) -> None:
     shapes = [(track.end, len(layout.columns)) for layout in track.layouts]
     _require(len(shapes) == models and [rows.shape for rows in track.inputs] == shapes, "inputs")
-    _require(max(track.checkpoints, default=-1) == track.end, "checkpoints")
-    for step in track.checkpoints:
-        _require({step, *schedule.open_blocks(step)} <= track.draws.keys(), "draws")
-    for each in (*track.checkpoints.values(), *track.draws.values()):
-        _require(len(each) == models, "checkpoints")
-        _require(any(own is not None for own in each), "checkpoints")
-    for each in track.draws.values():
-        for draws, layout in zip(each, track.layouts, strict=True):
-            if draws:
-                fits = draws.count > 0 and draws.rows.shape[1:] == (padded(draws.count),)
-                _require(fits and len(draws.rows) >= max(1, len(layout.rows)), "draws")
+    _require(0 <= max(track.checkpoints, default=-1) <= track.end, "checkpoints")
+    for each in track.checkpoints.values():
+        _require(len(each) == models and any(own is not None for own in each), "checkpoints")
 
 
 def _check_results(

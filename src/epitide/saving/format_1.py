@@ -79,6 +79,7 @@ def _fit(fit: Plain, layouts: list[Plain], streams: list[str]) -> Plain:
         variables = variables_named(trace["variables"], {name: name for name in streams})
         track["trace"] = trace | {"variables": [asdict(variable) for variable in variables]}
         track["layouts"] = layouts
+        del track["draws"]  # They are drawn from the checkpoints when needed.
         track["refilters"] = [each | {"state": _tagged(each["state"])} for each in refilters]
         for states in track["checkpoints"].values():
             states[:] = map(_tagged, states)

@@ -39,7 +39,7 @@ class Part:
 
 PARTS = {
     GroupFit: Part("track assessment failure remark"),
-    Track: Part("end trace layouts inputs checkpoints draws deaths realtime refilters"),
+    Track: Part("end trace layouts inputs checkpoints deaths realtime refilters is_smoothed"),
     Trace: Part("variables estimates parameters diagnostics weights hindcasts"),
     Variable: Part("name role stream"),
     Layout: Part("columns rows"),

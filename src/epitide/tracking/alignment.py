@@ -42,7 +42,6 @@ def _with_layout(track: Track, index: int, member: Member) -> Track:
         layouts=changed(track.layouts, lambda _: new),
         inputs=changed(track.inputs, inputs),
         checkpoints={step: changed(each, particles) for step, each in track.checkpoints.items()},
-        draws={step: changed(each, particles) for step, each in track.draws.items()},
         refilters=changed(
             track.refilters,
             lambda own: replace(own, inputs=inputs(own.inputs), state=particles(own.state)),

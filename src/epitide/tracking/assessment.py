@@ -43,9 +43,7 @@ class Assessment:
 
 def assess(track: Track, members: Sequence[Member]) -> Assessment:
     prior, posterior, warnings = {}, {}, []
-    for index, (member, state) in enumerate(
-        zip(members, track.states_at(track.end, members), strict=True)
-    ):
+    for index, (member, state) in enumerate(zip(members, track.states(members), strict=True)):
         simulator = member.simulator
         even = ndtri((np.arange(PARAMETER_DRAWS) + 0.5) / PARAMETER_DRAWS)
         prior[member.name] = {

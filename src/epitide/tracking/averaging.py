@@ -17,6 +17,8 @@ def evidence_window(options: Options, step_days: int) -> int:
 
 def model_weights(log_evidence: Floats, options: Options, step_days: int) -> Floats:
     """From cumulative log evidence up to now (steps by models), NaN for a model that has died."""
+    if log_evidence.shape[1] == 1:
+        return np.isfinite(log_evidence[-1]).astype(float)
     gains = np.diff(log_evidence, axis=0, prepend=0)
     # Steps with no count are passed over, or a gap would wipe out what the models have shown.
     telling = gains[(np.abs(gains) > _ROUNDING).any(axis=1)]

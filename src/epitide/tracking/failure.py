@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from epitide.plan.member import Member
-from epitide.posterior.projection import projected
 
 
 def explain_death(member: Member, state: Any, step: int) -> str:
     """`state` is the last one alive, from before this step."""
     simulator, key = member.simulator, member.key.child("death")
     draws = member.method.draws(state, simulator, key, 2048)
-    expected = projected(simulator, draws, step, 1, key)
+    expected = simulator.projected(draws, step, 1, key)
     clashes = []
     for stream, count in zip(simulator.stream_names, simulator.timeline.counts[step], strict=True):
         if not np.isnan(count):

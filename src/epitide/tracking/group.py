@@ -61,9 +61,10 @@ def fit_group(job: Job, on_step: Callable[[int], None] = lambda _: None) -> Grou
             track = realtime.run(lambda part: on_step(int(half + half * part)))
         else:
             track = tracker.run(on_step=on_step)
-        return GroupFit(
-            track, _assessed(track, members, reports), remark=_remark(tracker, job.earlier)
-        )
+        assessment = _assessed(track, members, reports)
+        if all(member.is_light for member in members):
+            track = _without_end(track, tracker)
+        return GroupFit(track, assessment, remark=_remark(tracker, job.earlier))
     except KeyboardInterrupt:
         return GroupFit(tracker.track() if tracker else job.earlier)
     except (FitError, InputError) as error:
@@ -77,8 +78,18 @@ def _assessed(track: Track, members: Sequence[Member], reports: Reports) -> Asse
     return replace(found, notes=found.notes + delay_notes(reports))
 
 
+def _without_end(track: Track, tracker: Tracker) -> Track:
+    """The last states are the largest part of a light fit, and are soon made again."""
+    kept = {
+        step: states
+        for step, states in track.checkpoints.items()
+        if step % tracker.schedule.stride == 0 or step in tracker.pinned
+    }
+    return replace(track, checkpoints=kept)
+
+
 def _remark(tracker: Tracker, earlier: Track | None) -> str | None:
-    if earlier is None or tracker.resumed_at == earlier.end:
+    if earlier is None or tracker.unchanged == earlier.end:
         return None
     if tracker.resumed_at == 0:
         return "A change is older than every checkpoint, so the whole series was refitted."

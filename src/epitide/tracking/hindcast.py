@@ -10,7 +10,6 @@ from epitide.model.simulator import Draws
 from epitide.model.timeline import Timeline
 from epitide.plan.member import Member
 from epitide.plan.plan import Plan
-from epitide.posterior.projection import projected
 from epitide.posterior.summaries import mixture
 
 _DRAWS = 256
@@ -28,7 +27,7 @@ def hindcast(
         return {}
     steps = skill_steps(timeline.step_days)
     samples = [
-        projected(member.simulator, _thinned(own), end, steps, member.key.child("hindcast", end))
+        member.simulator.reports_ahead(_thinned(own), end, steps, member.key.child("hindcast", end))
         if own
         else None
         for member, own in zip(members, draws, strict=True)

@@ -22,10 +22,10 @@ from epitide.posterior.summaries import Sample
 from epitide.store.lazy import fetch
 from epitide.tracking.assessment import informed_steps
 from epitide.tracking.averaging import model_weights
+from epitide.tracking.precision import Precision
 from epitide.tracking.refiltering import BlockRefilter, Refilter
 from epitide.tracking.trace import Realtime, Resumption
 from epitide.tracking.track import RefilterState, Track
-from epitide.tracking.tracker import draw_count
 
 _HABIT_DAYS = 28
 """Rows are expected to change as far back as any did within this many days."""
@@ -87,11 +87,12 @@ class RealtimeEstimator:
 
     def _restart(self, start: np.datetime64 | None, saved: Sequence[RefilterState] = ()) -> None:
         kind = BlockRefilter if self.plan.options.late_data == "block" else Refilter
+        draws = Precision.of(self.members, self.lag, self.plan.options.effort).draws
         self.start = start
         self.reaches: list[int] = []
         """For each recent date, how many steps back the oldest change was."""
         self.refilters = [
-            kind(member, draw_count(self.members), saved[index] if saved else None)
+            kind(member, draws, saved[index] if saved else None)
             for index, member in enumerate(self.members)
         ]
 

@@ -16,8 +16,8 @@ from epitide.model.simulator import Draws, Simulator
 from epitide.model.timeline import Timeline, agreed_steps
 from epitide.plan.member import Member
 from epitide.store.lazy import fetch
+from epitide.tracking.precision import DRAWS
 from epitide.tracking.track import RefilterState
-from epitide.tracking.tracker import DRAWS
 
 _JOINT_DRAWS = 2 * DRAWS
 _FEWEST_PARAMETERS = 12

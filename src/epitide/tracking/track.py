@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from epitide.arrays import Floats
 from epitide.errors import InconsistentState
 from epitide.inference.state_checks import require_state
-from epitide.model.simulator import Draws
 from epitide.model.timeline import agreed_steps
 from epitide.plan.member import Member
 from epitide.store.lazy import fetch
@@ -59,14 +60,21 @@ class Track:
     """The rows of each model's timeline that have been taken in."""
     checkpoints: dict[int, list[Any]] = field(default_factory=dict)
     """By the number of steps taken: each model's state, or None if it has died."""
-    draws: dict[int, list[Draws | None]] = field(default_factory=dict)
-    """Likewise each model's posterior draws, from which smoothing and forecasts start."""
     deaths: dict[str, Death] = field(default_factory=dict)
     realtime: Realtime | None = None
     refilters: list[RefilterState] = field(default_factory=list)
+    is_smoothed: bool = False
+    """Whether its newest dates have been smoothed too, as they have not after an interruption."""
 
-    def draws_at(self, step: int) -> list[Draws | None]:
-        return fetch(self.draws[step])
+    def states(self, members: Sequence[Member]) -> list[Any]:
+        """At the end, made again from the last checkpoint if they were not kept."""
+        last = max(self.checkpoints)
+        states = self.states_at(last, members)
+        with np.errstate(all="ignore"):
+            for index, member in enumerate(members):
+                for state, _ in member.steps(states[index], range(last, self.end)):
+                    states[index] = state
+        return states
 
     def states_at(self, step: int, members: Sequence[Member]) -> list[Any]:
         states = fetch(self.checkpoints[step])

@@ -1,12 +1,12 @@
 """A model's tapes for one length of reporting period."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from epitide.kernel.assembler import assemble
 from epitide.kernel.graph import Node
-from epitide.kernel.tape import Tape
+from epitide.kernel.tape import Op, Tape
 from epitide.model.compiler import outputs, stepping
 from epitide.model.compiler.scope import Check, Lowering
 from epitide.model.compiler.state import State, innovation
@@ -20,6 +20,8 @@ class Routine:
     names: tuple[str, ...]
     """Of the rows that the tape writes."""
     checks: list[Check]
+    read: list[int]
+    """The rows that the tape reads."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Program:
 
     model: Model
     step_days: int
+    _recording_steps: dict[int, Routine] = field(default_factory=dict, compare=False, repr=False)
 
     @cached_property
     def start(self) -> Routine:
@@ -50,6 +53,23 @@ class Program:
     @cached_property
     def variables_of_draws(self) -> Routine:
         return self._build(outputs.variables, on_draws=True)
+
+    def recording_step(self, steps: int) -> Routine:
+        """A step of draws with more rows: each stream's last so many reports, the oldest first."""
+
+        def rows(state: State) -> dict[str, Node]:
+            width = len(state.rows)
+            stepping.Period(state, guided=False).run()
+            newest, graph = outputs.variables(state), state.lowering.graph
+            for at, name in enumerate(self.model.streams):
+                kept = range(width + at * steps + 1, width + (at + 1) * steps)
+                reports = [*map(graph.load, kept), newest[name]]
+                state.rows |= {f"report {age} of {name}": x for age, x in enumerate(reports)}
+            return state.rows
+
+        if steps not in self._recording_steps:
+            self._recording_steps[steps] = self._build(rows, on_draws=True)
+        return self._recording_steps[steps]
 
     @cached_property
     def guide_terms(self) -> Routine:
@@ -79,7 +99,19 @@ class Program:
             raise too_deep.in_file(self.model.origin, self.model.text) from None
         except ModelError as mistake:
             raise mistake.in_file(self.model.origin, self.model.text) from None
-        return Routine(assemble(lowering.graph, list(rows.values())), tuple(rows), lowering.checks)
+        tape = assemble(lowering.graph, list(rows.values()))
+        read = _rows_behind([*rows.values(), *lowering.graph.checks])
+        return Routine(tape, tuple(rows), lowering.checks, read)
+
+
+def _rows_behind(nodes: list[Node]) -> list[int]:
+    seen: dict[int, Node] = {}
+    while nodes:
+        node = nodes.pop()
+        if node.number not in seen:
+            seen[node.number] = node
+            nodes += node.operands
+    return sorted(int(node.payload) for node in seen.values() if node.op is Op.LOAD)
 
 
 @lru_cache(maxsize=16)

@@ -100,7 +100,8 @@ class Period:
             shifted = self.graph.normal() + shift
             self.log_weight += shifted * -shift + shift * shift / 2
             rows[name] = processes.walk_step(scope, name, rows[name], shifted)
-            self._add(innovation(name), shifted / self.lowering.substeps)
+            # Only a guide is learned from these, and zeros take no room in a saved run.
+            self._add(innovation(name), shifted * (self.guided / self.lowering.substeps))
 
     def _flow(self, scope: Scope) -> Scope:
         """Move people, and return the scope in which the step's results are read."""

@@ -106,6 +106,7 @@ class Declaration(Table):
     population: float | None = Field(None, ge=1, le=1e12)
     time_step: Annotated[float | str, PlainValidator(_time_step)] = 1.0
     theta_particles: int | None = Field(None, ge=32, le=100_000)
+    nuisance: list[str] = []
     parameters: dict[str, Formula] = {}
     definitions: dict[str, Formula] = {}
     regimes: dict[str, Regime] = {}

@@ -19,6 +19,10 @@ _KERNEL_KEYS = {
 
 def check_structure(declaration: Declaration) -> None:
     _check_names(declaration)
+    for name in declaration.nuisance:
+        if name not in declaration.parameters:
+            hint = suggestion(name, declaration.parameters)
+            raise ModelError(("nuisance",), f"'{name}' is not a parameter. {hint}")
     for name, flow in declaration.flows.items():
         _check_flow(flow, ("flows", name), list(declaration.compartments))
     for name, walk in declaration.walks.items():

@@ -54,7 +54,7 @@ def _fit_and_compress(fit: Callable[[Job], GroupFit], job: Job) -> GroupFit:
 def with_particles(fit: GroupFit, change: Callable[[Any], Any]) -> GroupFit:
     if fit.track is None:
         return fit
-    particles = {name: getattr(fit.track, name) for name in ("checkpoints", "draws", "refilters")}
+    particles = {name: getattr(fit.track, name) for name in ("checkpoints", "refilters")}
     return replace(fit, track=replace(fit.track, **change(particles)))
 
 

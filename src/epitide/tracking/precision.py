@@ -1,0 +1,32 @@
+"""How many draws describe a date, and how many particles smooth it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from epitide.inference.fixed import FixedFilter
+from epitide.plan.member import Member
+
+DRAWS = 4096
+_FEWEST_DRAWS, _LIGHT_DRAWS = 512, 2048
+_LIGHT_PARTICLES_A_LAG = 2048
+"""Ancestors die out in proportion to the lag, so the smoother's particles grow with it."""
+
+
+@dataclass(frozen=True)
+class Precision:
+    draws: int
+    smoothers: tuple[int, ...]
+    """The particles to smooth with, and then for the dates that those describe badly."""
+    ancestors: int
+    """The effective number of distinct draws below which a smoothed date is described badly."""
+
+    @classmethod
+    def of(cls, members: Sequence[Member], lag: int, effort: float) -> "Precision":
+        if all(member.is_light for member in members):
+            size = round(_LIGHT_PARTICLES_A_LAG * min(lag, 28) * effort**0.5)
+            return cls(_LIGHT_DRAWS, (max(size, _LIGHT_DRAWS),), round(400 * min(effort, 1) ** 0.5))
+        # Draws beyond a lone filter's particles would only be copies.
+        methods = (member.method for member in members)
+        sizes = (each.particles if isinstance(each, FixedFilter) else DRAWS for each in methods)
+        draws = min(max(_FEWEST_DRAWS, *sizes), DRAWS)
+        return cls(draws, (2 * draws, 16 * draws), 40)
