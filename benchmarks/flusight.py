@@ -18,7 +18,7 @@ from epitide.data import Data, read_frame, read_origins
 from epitide.forecasting.ensemble import Ensemble
 from epitide.forecasting.panel import CountSeries
 from epitide.forecasting.tables import LEVELS, Forecast, quantile_table
-from epitide.parallel.workers import Computing
+from epitide.parallel.computing import Computing
 from epitide.prediction.backtest import updates
 from epitide.prediction.predictor import Predictor
 from epitide.progress import Progress

@@ -18,7 +18,7 @@ from epitide.inference.block_filter import Blocks
 from epitide.inference.cloud import Cloud
 from epitide.model.compiler.program import program_for
 from epitide.model.simulator import Draws
-from epitide.parallel.workers import Computing
+from epitide.parallel.computing import Computing
 from epitide.plan.member import Member
 from epitide.posterior.smoothing import Smoother
 from epitide.tracking.refiltering import BlockRefilter, Refilter

@@ -4,7 +4,7 @@ import time
 
 from benchmarks.common import parser
 from benchmarks.reproductions import averaging, online, review
-from epitide.parallel.workers import Computing
+from epitide.parallel.computing import Computing
 
 STUDIES = {
     "experiment-1": online.experiment_1,

@@ -18,7 +18,7 @@ from epitide.model.binding import bind
 from epitide.options.data import DataOptions
 from epitide.options.declaring import checked, part, require_known, with_signature_of
 from epitide.options.fitting import ModelOptions, Options
-from epitide.parallel.workers import Computing
+from epitide.parallel.computing import Computing
 from epitide.plan.plan import Plan, as_model, as_models, make_plan
 from epitide.tracking.realtime import check_late_data
 

@@ -17,7 +17,8 @@ from epitide.data import Data, read_with
 from epitide.data.days import DateLike
 from epitide.errors import FitError, InputError
 from epitide.notes import Code, Note, Severity
-from epitide.parallel.workers import Computing, fit_groups
+from epitide.parallel.computing import Computing
+from epitide.parallel.workers import fit_groups
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import EstimateRows, predicted_rows
 from epitide.report import headline

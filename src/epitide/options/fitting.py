@@ -67,6 +67,9 @@ class FitOptions:
     lag: int | None = _results(
         "STEPS", "Later steps that smoothing uses: 14 days or 3 weeks.", ge=0, le=100
     )
+    realtime: bool = _results(
+        None, "Also estimate each date from what had arrived by it, if the file says.", True
+    )
     method: Literal["online", "smc2", "liu-west", "sampler", "filter"] = _method(
         "NAME", "online (the default), smc2, liu-west, sampler or filter.", "online"
     )

@@ -1,49 +1,26 @@
-"""Runs the groups' jobs on this machine's threads, or on a cluster."""
+"""Runs the groups' jobs on this machine's threads or processes, or on a cluster."""
 
 import logging
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from itertools import islice
 
-import numpy as np
-from threadpoolctl import threadpool_limits
-
-from epitide.errors import InputError
-from epitide.kernel.compiling import is_cached
 from epitide.kernel.runner import thread_count, using_threads
-from epitide.options.fitting import ComputingOptions
 from epitide.parallel.cluster.connection import ClusterLost, connected
-from epitide.parallel.cluster.jobs import fit_on_cluster, with_particles
-from epitide.progress import Progress, showing
+from epitide.parallel.cluster.jobs import fit_and_compress, fit_on_cluster, with_particles
+from epitide.parallel.computing import Computing
+from epitide.parallel.processes import processes
+from epitide.progress import Progress
 from epitide.store import stash
 from epitide.tracking.group import GroupFit, Job, fit_group
 
 GROUPS_HELD_IN_MEMORY = 4
 
+_DAYS_FOR_A_PROCESS, _DAYS_FOR_AN_UPDATE = 5000, 50
+"""Work, as the days of one series that could be fitted in the same time."""
+
 _Finished = Callable[[Job, GroupFit], None]
-
-
-class Computing(ComputingOptions):
-    @contextmanager
-    def active(self) -> Iterator[None]:
-        """The kernel gets the threads. On matrices this small, BLAS's would only compete."""
-        if self.threads is not None and self.threads not in range(1, 4097):
-            raise InputError(f"--threads {self.threads}: give a whole number from 1 to 4096.")
-        # Once glibc has freed so large a block, it reuses smaller ones rather than asking the
-        # system afresh for each array, which took a fifth of a fit's time.
-        np.empty(30 * 2**20, np.uint8)
-        with using_threads(self.threads), threadpool_limits(1, user_api="blas"):
-            yield
-
-    @contextmanager
-    def showing(self, title: str, wanted: bool | None) -> Iterator[Progress]:
-        """`active`, with a progress bar."""
-        with self.active(), showing(title, wanted) as bar:
-            if not is_cached():
-                bar.say("Compiling the particle filter. This happens once, and takes about 20 s.")
-            yield bar
 
 
 def fit_groups(
@@ -65,10 +42,26 @@ def fit_groups(
     try:
         if computing.scheduler and jobs:
             _on_cluster(jobs, computing.scheduler, progress, finished)
-        _on_threads([job for job in jobs if job.group not in fits], progress, finished)
+        left = [job for job in jobs if job.group not in fits]
+        if repays_processes(left):
+            _on_processes(left, finished)
+        else:
+            _on_threads(left, progress, finished)
     except KeyboardInterrupt:
         pass
     return {job.group: fits.get(job.group, GroupFit(job.earlier)) for job in jobs}
+
+
+def repays_processes(jobs: Sequence[Job], times: int = 1) -> bool:
+    """Whether the jobs, done so many times, are light fits that outlast starting a process."""
+    if thread_count() == 1 or not jobs or len(jobs) * times == 1:
+        return False
+    days = sum(
+        _DAYS_FOR_AN_UPDATE * times
+        + (0 if job.earlier else len(job.data.series(job.group)) * job.data.step_days)
+        for job in jobs
+    )
+    return days > _DAYS_FOR_A_PROCESS and jobs[0].plan.is_light
 
 
 def _fit_apart(job: Job, on_step: Callable[[int], None] = lambda _: None) -> GroupFit:
@@ -90,6 +83,19 @@ def _on_cluster(jobs: Sequence[Job], address: str, progress: Progress, finished:
     except ClusterLost as lost:
         message = "The cluster at %s is lost (%s). Finishing on this machine, to the same results."
         logging.getLogger("epitide").warning(message, address, lost)
+
+
+def _on_processes(jobs: Sequence[Job], finished: _Finished) -> None:
+    count, waiting = min(thread_count(), len(jobs)), iter(jobs)
+    running: dict[Future[GroupFit], Job] = {}
+    with processes(count) as pool:
+        while True:
+            for job in islice(waiting, 2 * count - len(running)):
+                running[pool.submit(fit_and_compress, _fit_apart, job)] = job
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                finished(running.pop(future), future.result())
 
 
 def _on_threads(jobs: Sequence[Job], progress: Progress, finished: _Finished) -> None:

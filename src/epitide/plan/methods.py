@@ -9,6 +9,7 @@ from epitide.inference.method import Method
 from epitide.inference.published import Published
 from epitide.inference.sampler import Sampler
 from epitide.inference.smc2 import Smc2
+from epitide.model.language.definition import Model
 from epitide.model.simulator import Simulator
 from epitide.options.declaring import flag, not_defaults
 from epitide.options.fitting import Options
@@ -38,7 +39,7 @@ def method_for(simulator: Simulator, options: Options) -> Method:
     if options.method == "liu-west":
         discount = options.discount or liu_west.DEFAULT_DISCOUNT
         return liu_west.LiuWest(_joint_particles(options), discount)
-    if _is_light(simulator, options):
+    if is_light(simulator.model, options):
         scale = math.sqrt(options.effort)
         particles = options.state_particles or max(32, round(light.STATE_PARTICLES * scale))
         return light.LightSmc2(Budget(options.effort, options.theta_particles, particles))
@@ -55,10 +56,10 @@ def method_for(simulator: Simulator, options: Options) -> Method:
     return kernel(budget, online=options.method == "online")
 
 
-def _is_light(simulator: Simulator, options: Options) -> bool:
+def is_light(model: Model, options: Options) -> bool:
     """Asking for a window or for moves asks for reruns."""
     asked = not_defaults(options).keys() & {"method", "kernel", "window", "moves"}
-    return not asked and set(simulator.priors) <= set(simulator.model.declaration.nuisance)
+    return bool(model.priors) and not asked and set(model.priors) <= set(model.declaration.nuisance)
 
 
 def _refuse_other_methods_options(options: Options) -> None:

@@ -21,7 +21,7 @@ from epitide.options.declaring import as_plain, from_plain
 from epitide.options.fitting import ModelOptions, Options
 from epitide.plan.intervals import with_intervals
 from epitide.plan.member import Member
-from epitide.plan.methods import method_for
+from epitide.plan.methods import is_light, method_for
 
 DEFAULT_MODEL = "renewal"
 
@@ -38,6 +38,10 @@ class Plan:
     """`group,date,value`: past seasons, for the forecast."""
     fingerprints: dict[str, Fingerprint] = field(default_factory=dict)
     """Of each Python model, to know its object again after saving."""
+
+    @property
+    def is_light(self) -> bool:
+        return all(is_light(model, self.options) for model in self.models.values())
 
     def lag(self, step_days: int) -> int:
         return (14 if step_days == 1 else 3) if self.options.lag is None else self.options.lag

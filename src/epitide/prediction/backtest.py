@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,12 @@ import pandas as pd
 from epitide.data import Data
 from epitide.forecasting.tables import quantile_table
 from epitide.inference import light
+from epitide.kernel.runner import thread_count
 from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, delay_notes
-from epitide.parallel.workers import Computing, fit_groups
+from epitide.parallel.computing import Computing
+from epitide.parallel.processes import in_turn
+from epitide.parallel.workers import fit_groups, repays_processes
 from epitide.plan.plan import Plan
 from epitide.prediction.predictor import Predictor
 from epitide.progress import Progress
@@ -48,6 +52,10 @@ def replay(
 ) -> Iterator[OriginResult]:
     """Each forecast is the one that a fit to `data.as_of(origin)` would give."""
     if plan.horizon(data.step_days):
+        jobs = [Job(plan, data.only(group)) for group in data.groups]
+        if len(origins) > 1 and not computing.scheduler and repays_processes(jobs, len(origins)):
+            yield from _in_processes(plan, data, origins, progress)
+            return
         for origin, known, fits in updates(plan, data, origins, computing, progress):
             yield _forecast(plan, known, fits, origin)
         return
@@ -57,12 +65,27 @@ def replay(
         progress.reach("origins", index)
 
 
+def _in_processes(
+    plan: Plan, data: Data, origins: Sequence[dt.date], progress: Progress
+) -> Iterator[OriginResult]:
+    """Each takes its share of the origins for every group, as a forecast needs them together."""
+    count = min(thread_count(), len(origins))
+    shares = [
+        partial(replay, plan, data, origins[first::count], Computing(threads=1), Progress())
+        for first in range(count)
+    ]
+    progress.expect({"origins": len(origins)})
+    for done, result in enumerate(in_turn(shares, len(origins)), 1):
+        progress.reach("origins", done)
+        yield result
+
+
 def updates(
     plan: Plan, data: Data, origins: Sequence[dt.date], computing: Computing, progress: Progress
 ) -> Iterator[tuple[np.datetime64, Data, dict[str, GroupFit]]]:
     """Each origin, the data as they stood then, and the fits to them."""
-    # Smoothing is all that the lag changes, and a backtest shows none.
-    plan = replace(plan, options=replace(plan.options, lag=0))
+    # A backtest shows no estimate of a past date, smoothed or in real time.
+    plan = replace(plan, options=replace(plan.options, lag=0, realtime=False))
     days = np.array(origins, dtype="datetime64[D]")
     revised = {group: _oldest_news(data, group, days) for group in data.groups}
     work = _work(days, revised.values(), data.step_days)
@@ -76,7 +99,6 @@ def updates(
                 known.only(group),
                 fits.get(group, GroupFit()).track,
                 is_alone=False,
-                realtime=False,
                 pinned=_needed_later(known, group, revised[group][index + 1 :]),
             )
             for group in known.groups

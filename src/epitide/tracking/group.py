@@ -40,8 +40,6 @@ class Job:
     """If so a failure is raised; otherwise it is recorded, so as not to sink the other groups."""
     pinned: frozenset[int] = frozenset()
     """Checkpoints to keep beyond the usual ones, because a later update will go back to them."""
-    realtime: bool = True
-    """Whether to estimate each date from what had arrived by it, if the data say."""
 
     @property
     def group(self) -> str:
@@ -55,7 +53,7 @@ def fit_group(job: Job, on_step: Callable[[int], None] = lambda _: None) -> Grou
         reports = Reports(job.data, job.group)
         members = job.plan.members(job.group, reports.latest())
         tracker = Tracker(job.plan, members, job.earlier, job.pinned)
-        if job.realtime and reports.histories:
+        if job.plan.options.realtime and reports.histories:
             track, half = tracker.run(on_step=lambda steps: on_step(steps // 2)), tracker.steps / 2
             realtime = RealtimeEstimator(job.plan, reports, members, track)
             track = realtime.run(lambda part: on_step(int(half + half * part)))

@@ -34,6 +34,8 @@ _HABIT_DAYS = 28
 def check_late_data(plan: Plan, data: Data) -> None:
     if plan.options.late_data != "block":
         return
+    if not plan.options.realtime:
+        raise InputError("--late-data block makes the realtime rows. Leave out --no-realtime.")
     if data.arrival == "none":
         raise InputError(
             "--late-data block needs to know when each count arrived. Add --vintage or "

@@ -31,7 +31,7 @@ def fit_on_cluster(
     while waiting or running:
         for _ in range(min(len(waiting), _TASKS_A_SLOT * len(cluster.slots()) - len(running))):
             job = waiting.pop()
-            running[cluster.submit(_fit_and_compress, fit, job)] = job
+            running[cluster.submit(fit_and_compress, fit, job)] = job
         for future in cluster.wait(list(running), for_all=False):
             job = running.pop(future)
             yield job, _outcome(job, future, cluster)
@@ -47,7 +47,7 @@ def _outcome(job: Job, future: Future, cluster: Cluster) -> GroupFit:
         return GroupFit(job.earlier, failure=why)
 
 
-def _fit_and_compress(fit: Callable[[Job], GroupFit], job: Job) -> GroupFit:
+def fit_and_compress(fit: Callable[[Job], GroupFit], job: Job) -> GroupFit:
     return with_particles(fit(job), compress)
 
 
