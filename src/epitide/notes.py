@@ -46,6 +46,7 @@ class Code(Enum):
     UNKNOWN_VALUES = "unknown-values", _INFO
     CARRIED_VALUES = "carried-values", _INFO
     ADJUSTED_VALUES = "adjusted-values", _INFO
+    HOLIDAYS = "holidays", _INFO
     DOUBTFUL_ENCODING = "doubtful-encoding", _WARNING
     NO_MATCHING_ROWS = "no-matching-rows", _WARNING
     UNDATED_ROWS = "undated-rows", _WARNING
@@ -56,6 +57,7 @@ class Code(Enum):
     LOOKS_CUMULATIVE = "looks-cumulative", _WARNING
     FALLING_TOTALS = "falling-totals", _WARNING
     LOOKS_LIKE_PREVALENCE = "looks-like-prevalence", _WARNING
+    GROUPS_WITHOUT_HOLIDAYS = "groups-without-holidays", _WARNING
 
     # An update.
     NEW_DATA = "new-data", _INFO

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from epitide.arrays import Integers
 from epitide.data import merge, wrong_file
 from epitide.data.arrivals import history
+from epitide.data.calendars import Calendar
 from epitide.data.changes import Changes, differences
 from epitide.data.counts import Grid, build_grid
 from epitide.data.dates import given_date
@@ -40,6 +42,7 @@ class Data:
     _reading_notes: tuple[Note, ...] = ()
     _files: tuple[str, ...] = ()
     """Digests of the line lists taken in, so that none is added twice."""
+    _calendar: Calendar = field(default_factory=Calendar)
     _known_by: int | None = None
     """Records that arrived after this day are out of sight."""
     _grids: dict[str, Grid] = field(default_factory=dict, init=False)
@@ -107,6 +110,24 @@ class Data:
             return series
         return series.padded((day_of(given_date(through, "through")) - start) // self.step_days + 1)
 
+    def holidays(self, group: str, first: DateLike, last: DateLike) -> NDArray[np.datetime64]:
+        """The group's holidays between these dates, both included. They may lie in the future."""
+        span = day_of(given_date(first, "first")), day_of(given_date(last, "last"))
+        return self._calendar.days(group, *span).astype("datetime64[D]")
+
+    def incomplete_steps(self, group: str) -> int:
+        """How many steps at the end of the group's series are still filling up.
+
+        A view of the past holds the figures as they are now, so it has only those that it reaches.
+        """
+        steps = self.options.incomplete or 0
+        if not steps:
+            return 0
+        shown = len(self.series(group))
+        if self._known_by is not None:
+            steps -= len(replace(self, _known_by=None).series(group)) - shown
+        return min(max(steps, 0), shown)
+
     def last_arrival(self, group: str) -> np.datetime64:
         """The last day on which the data say anything of the group, if only that nothing came."""
         if self.options.gaps == "zero":
@@ -134,7 +155,8 @@ class Data:
 
     def only(self, groups: str | Iterable[str]) -> "Data":
         names = [groups] if isinstance(groups, str) else groups
-        return replace(self, _records={name: self._all_records(name) for name in names})
+        records = {name: self._all_records(name) for name in names}
+        return replace(self, _records=records, _calendar=self._calendar.only(records))
 
     def merged(self, newer: "Data") -> tuple["Data", Changes]:
         """These data brought up to date by a whole new file or by new rows, and what changed."""
@@ -165,7 +187,9 @@ class Data:
                 )
             )
         files, records = files[-_REMEMBERED_FILES:], dict(sorted(records.items()))
-        result = Data(self.streams, options, records, coverage, self._reading_notes, files)
+        calendar = newer._calendar or self._calendar
+        notes = self._reading_notes
+        result = Data(self.streams, options, records, coverage, notes, files, calendar)
         return result, self._changes_to(result, old, remarks)
 
     def to_saved(self) -> dict[str, Any]:
@@ -177,6 +201,7 @@ class Data:
             "options": as_plain(self.options),
             "notes": saved_notes(self._reading_notes),
             "files": list(self._whole_files),
+            "holidays": self._calendar.to_saved(),
             "groups": list(records),
             "sizes": np.array([len(part) for part in records.values()], dtype=np.int64),
             "records": {name: getattr(everything, name) for name in FIELDS},
@@ -199,6 +224,7 @@ class Data:
             Coverage(**saved["coverage"]),
             restored_notes(saved["notes"]),
             tuple(saved["files"]),
+            Calendar.from_saved(saved.get("holidays")),
         )
 
     @property
@@ -260,6 +286,10 @@ class Data:
     ) -> ReadOptions:
         name = "With the new rows, the series"
         options = self.options.changed(until=None, as_of=newer.options.as_of)
+        if newer.options.holidays:
+            options = options.changed(holidays=newer.options.holidays)
+        if newer.options.incomplete is not None:
+            options = options.changed(incomplete=newer.options.incomplete)
         if newer.options.until:
             last = max(day_of(newer.options.until), coverage.date[-1])
             options = options.changed(until=date_of(last))

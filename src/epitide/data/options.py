@@ -68,6 +68,11 @@ def read_options(keywords: Mapping[str, Any]) -> ReadOptions:
     for one, other in _EXCLUSIVE:
         if getattr(options, one) and getattr(options, other):
             raise InputError(f"{flag(one)} and {flag(other)} contradict each other. Drop one.")
+    if options.incomplete and options.arrival != "none":
+        raise InputError(
+            f"--incomplete is for files that do not say when reports arrived, and "
+            f"{flag(options.arrival)} says just that. Drop --incomplete."
+        )
     if options.from_ and options.until and options.from_ > options.until:
         raise InputError(f"--from {options.from_} is after --until {options.until}. Swap them.")
     return options

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from functools import partial
+from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any, Literal, Union
 
 from epitide.errors import InputError
@@ -48,6 +49,12 @@ def texts(value: Any) -> tuple[str, ...]:
     return tuple(str(item) for item in value)
 
 
+def _code_or_path(value: Any) -> str:
+    if not isinstance(value, str | PathLike):
+        raise InputError("--holidays must be a code such as DE, or the path of a table.")
+    return str(fspath(value)).strip()
+
+
 @option_group
 class DataOptions:
     date: str | None = _data("COL", "The column of dates.")
@@ -72,6 +79,12 @@ class DataOptions:
     vintage: str | None = _data("COL", "The day on which a date's whole value was published.")
     report_date: str | None = _data("COL", "The day on which part of a count arrived.")
     as_of: _Date = _data("DATE", "Use only what had arrived by then.")
+    incomplete: int | None = _data("K", "The last K steps are still filling up.", ge=0, le=1000)
+    holidays: Parsed[str | PathLike[str] | None, str | None] = _data(
+        "CODE|FILE",
+        "Public holidays: a country or region such as DE or GB-ENG, or a table of dates.",
+        parse=_code_or_path,
+    )
     day_first: bool = _data(None, "01/02/2021 is 1 February.", False)
     month_first: bool = _data(None, "01/02/2021 is 2 January.", False)
     sheet: str | None = _data("NAME", "The sheet of a workbook.")

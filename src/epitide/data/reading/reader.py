@@ -11,6 +11,7 @@ from epitide.data.dataset import Data
 from epitide.data.days import date_of, day_of
 from epitide.data.options import ReadOptions, read_options
 from epitide.data.reading import duplicates
+from epitide.data.reading.holiday_table import read_calendar
 from epitide.data.reading.layout import Figures, extract
 from epitide.data.reading.queries import query_counts
 from epitide.data.reading.sources import Source, read_table
@@ -62,9 +63,10 @@ def read_with(source: Source, options: ReadOptions) -> Data:
         table.notes.append(
             Note(Code.CUMULATIVE, "The figures are running totals; counts are their differences.")
         )
+    calendar = read_calendar(options, records, table.notes)
     options = options.changed(step_days=step, cumulative=bool(options.cumulative), resolved=True)
     files = (_digest(figures.table, options),) if options.line_list else ()
-    return Data(streams, options, records, coverage, tuple(table.notes), files)
+    return Data(streams, options, records, coverage, tuple(table.notes), files, calendar)
 
 
 def _in_range(figures: Figures) -> pd.DataFrame:
