@@ -47,6 +47,16 @@ class Code(Enum):
     CARRIED_VALUES = "carried-values", _INFO
     ADJUSTED_VALUES = "adjusted-values", _INFO
     HOLIDAYS = "holidays", _INFO
+    MEASURE = "measure", _INFO
+    PERIOD = "period", _INFO
+    AGGREGATED = "aggregated", _INFO
+    SUPPRESSED_VALUES = "suppressed-values", _INFO
+    ZERO_MARKS = "zero-marks", _INFO
+    MERGED_CELLS = "merged-cells", _INFO
+    NUMBERED_STEPS = "numbered-steps", _ASSUMPTION
+    LINE_LIST_EXTENDED = "line-list-extended", _ASSUMPTION
+    IMPUTED_DATES = "imputed-dates", _ASSUMPTION
+    INCOMPLETE_STEPS = "incomplete-steps", _ASSUMPTION
     DOUBTFUL_ENCODING = "doubtful-encoding", _WARNING
     NO_MATCHING_ROWS = "no-matching-rows", _WARNING
     UNDATED_ROWS = "undated-rows", _WARNING
@@ -58,6 +68,19 @@ class Code(Enum):
     FALLING_TOTALS = "falling-totals", _WARNING
     LOOKS_LIKE_PREVALENCE = "looks-like-prevalence", _WARNING
     GROUPS_WITHOUT_HOLIDAYS = "groups-without-holidays", _WARNING
+    ENDS_EARLY = "ends-early", _WARNING
+    MAY_BE_INCOMPLETE = "may-be-incomplete", _WARNING
+    PARTIAL_WEEK = "partial-week", _WARNING
+    MOSTLY_BLANK = "mostly-blank", _WARNING
+    MAY_MEAN_ZERO = "may-mean-zero", _WARNING
+    DETECTION_LIMIT_ASSUMED = "detection-limit-assumed", _WARNING
+    MISSING_DENOMINATORS = "missing-denominators", _WARNING
+    LOOKS_SMOOTHED = "looks-smoothed", _WARNING
+    LOOKS_LIKE_OTHER_MEASURE = "looks-like-other-measure", _WARNING
+    COARSE_ROUNDING = "coarse-rounding", _WARNING
+    DOUBTFUL_YEARS = "doubtful-years", _WARNING
+    LABELS_FILLED_DOWN = "labels-filled-down", _WARNING
+    STRAY_CELLS = "stray-cells", _WARNING
 
     # An update.
     NEW_DATA = "new-data", _INFO

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from epitide.data.changes import Changes
     from epitide.data.dataset import Data
+    from epitide.data.measures import Measure
     from epitide.data.options import ReadOptions
     from epitide.data.reading.reader import read, read_with
     from epitide.data.reading.side_tables import (
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Changes",
     "Data",
+    "Measure",
     "ReadOptions",
     "Series",
     "read",
@@ -33,7 +35,15 @@ __all__ = [
     "typed_frame",
 ]
 
-_MODULES = ("series", "options", "changes", "dataset", "reading.reader", "reading.side_tables")
+_MODULES = (
+    "measures",
+    "series",
+    "options",
+    "changes",
+    "dataset",
+    "reading.reader",
+    "reading.side_tables",
+)
 
 
 def __getattr__(name: str) -> Any:

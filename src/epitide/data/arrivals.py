@@ -1,16 +1,23 @@
 """The history of each date's count: its value on every day that it changed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from epitide.data.counts import build_grid, rounded
+from epitide.data.aggregation import week_end
 from epitide.data.days import day_of
+from epitide.data.grid import build_grid
 from epitide.data.options import ReadOptions
 from epitide.data.records import Coverage, Records, joined, overlaid, run_starts
+from epitide.data.stream_values import rounded
+from epitide.data.weekly import WEEK
 
 
-def history(records: Records, streams: int, options: ReadOptions, coverage: Coverage) -> Records:
+def history(
+    records: Records, streams: Sequence[str], options: ReadOptions, coverage: Coverage
+) -> Records:
     """Records whose values are whole counts, as they stood on each day of arrival."""
-    if options.cumulative or (options.gaps == "zero" and options.vintage):
+    if options.cumulative or options.aggregate or (options.gaps == "zero" and options.vintage):
         whole = _replayed(records, streams, options, coverage)
     else:
         whole = _accumulated(records, streams, options, coverage)
@@ -24,13 +31,13 @@ def history(records: Records, streams: int, options: ReadOptions, coverage: Cove
 
 
 def _accumulated(
-    records: Records, streams: int, options: ReadOptions, coverage: Coverage
+    records: Records, streams: Sequence[str], options: ReadOptions, coverage: Coverage
 ) -> Records:
     """The quick way, for counts that do not depend on other dates."""
     if options.gaps == "zero":
         grid = build_grid(records, streams, options, coverage.span(options.arrival))
-        days = np.tile(grid.days[grid.shown], streams)
-        stream = np.repeat(np.arange(streams), len(days) // streams)
+        stream, at = np.nonzero([~each.carried[grid.shown] for each in grid.streams])
+        days = grid.days[grid.shown][at]
         heard = np.maximum(days, coverage.arrived.min())
         records = overlaid(Records(stream, days, heard, np.zeros(len(days))), records)
     values = records.value
@@ -38,16 +45,23 @@ def _accumulated(
         dates = np.split(values, run_starts(records.keys >> 20)[1:])
         values = np.concatenate([parts.cumsum() for parts in dates])
     if options.fractions != "keep":
-        values = rounded(values)
+        whole = np.array([options.is_whole(name) for name in streams])[records.stream]
+        values = np.where(whole, rounded(values), values)
         values[values < 0] = np.nan
     return Records(records.stream, records.date, records.arrived, values)
 
 
-def _replayed(records: Records, streams: int, options: ReadOptions, coverage: Coverage) -> Records:
+def _replayed(
+    records: Records, streams: Sequence[str], options: ReadOptions, coverage: Coverage
+) -> Records:
     """Derive the counts anew for each day on which anything arrived."""
     changes = []
-    standing: list[dict[int, float]] = [{} for _ in range(streams)]
+    standing: list[dict[int, float]] = [{} for _ in streams]
     days = np.union1d(records.arrived, coverage.arrived if options.gaps == "zero" else [])
+    if options.aggregate and options.gaps == "zero":
+        # A week is whole on its last day, even if nothing arrives on it.
+        first_end = week_end(int(days[0]), options.weeks)
+        days = np.union1d(days, np.arange(first_end, coverage.last_arrival + 1, WEEK))
     first = records.arrived[~np.isnan(records.value)].min()
     for day in days[days >= first].astype(np.int64):
         span = coverage.known_by(day).span(options.arrival)

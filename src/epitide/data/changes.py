@@ -63,6 +63,7 @@ class Changes:
 
 def differences(before: pd.DataFrame, after: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The added and the revised values between two tables of known counts."""
+    before, after = before[[*_KEY, "value"]], after[[*_KEY, "value"]]
     both = before.rename(columns={"value": "before"}).merge(
         after.rename(columns={"value": "after"}), on=_KEY, how="outer"
     )

@@ -9,26 +9,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from epitide.arrays import Integers
-from epitide.data import merge, wrong_file
+from epitide.data import endings, frames, merge, wrong_file
 from epitide.data.arrivals import history
 from epitide.data.calendars import Calendar
 from epitide.data.changes import Changes, differences
-from epitide.data.counts import Grid, build_grid
 from epitide.data.dates import given_date
 from epitide.data.days import DateLike, date_of, day_of, timestamps
+from epitide.data.grid import Grid, build_grid
+from epitide.data.measures import Measure
 from epitide.data.messages import listing
 from epitide.data.options import Arrival, ReadOptions
 from epitide.data.records import FIELDS, Coverage, Records, joined
 from epitide.data.saved import check_saved
 from epitide.data.series import Series
-from epitide.data.step import check_size, find_step, stray_date
+from epitide.data.step import check_size, stray_date, with_step
 from epitide.data.summary import summarise
 from epitide.errors import InputError, suggestion
+from epitide.formatting import plural
 from epitide.notes import Code, Note, restored_notes, saved_notes
 from epitide.options.declaring import as_plain, from_plain
 
 _REMEMBERED_FILES = 64
+_MOST_EARLY_ENDINGS = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +54,7 @@ class Data:
 
     @property
     def step_days(self) -> int:
-        return self.options.step_days or 1
+        return 7 if self.options.aggregate else self.options.step_days or 1
 
     @property
     def arrival(self) -> Arrival:
@@ -65,50 +67,58 @@ class Data:
         return tuple(group for group in self._records if self._has_figures(group))
 
     @property
+    def measures(self) -> Mapping[str, Measure]:
+        """What each stream's figures are."""
+        return {stream: self.options.measure_of(stream) for stream in self.streams}
+
+    @property
     def table(self) -> pd.DataFrame:
-        """`group,stream,date,value`: the latest value of every count that is known."""
-        pieces = []
-        for group in self.groups:
-            grid = self._grid(group)
-            for stream, counts in zip(self.streams, grid.streams, strict=True):
-                at = grid.first + np.flatnonzero(~np.isnan(counts.values[grid.first :]))
-                pieces.append((group, stream, grid.days[at], counts.values[at]))
-        return _frame(pieces, ("group", "stream", "date", "value"))
+        """`group,stream,date,value`: the latest value of every figure that is known.
+
+        `denominator`, `low`, `high` and `imported` follow where the data have them.
+        """
+        return frames.known_figures(self._all_grids(), self.streams)
 
     @property
     def adjustments(self) -> pd.DataFrame:
         """`group,stream,date,before,after,reason`: every value that a rule touched."""
-        pieces = []
-        for group in self.groups:
-            grid = self._grid(group)
-            for stream, counts in zip(self.streams, grid.streams, strict=True):
-                for reason, at, before, after in counts.adjustments:
-                    kept = at >= grid.first
-                    days = grid.days[at[kept]]
-                    pieces.append((group, stream, days, before[kept], after[kept], reason))
-        frame = _frame(pieces, ("group", "stream", "date", "before", "after", "reason"))
-        return frame.sort_values(["group", "stream", "date"], kind="stable", ignore_index=True)
+        return frames.adjusted_figures(self._all_grids(), self.streams)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """How the file was read. Those that need a second look start with "Warning:"."""
-        return tuple(note.line() for note in self._notes)
+        early = [note for note in self._notes if note.code is Code.ENDS_EARLY]
+        unlisted = set(early[_MOST_EARLY_ENDINGS:])
+        lines = [note.line() for note in self._notes if note not in unlisted]
+        if unlisted:
+            lines.append(f"Warning: {plural(len(unlisted), 'more group')} also ended early.")
+        return tuple(lines)
 
     @cached_property
     def _notes(self) -> tuple[Note, ...]:
-        series = [self.series(group) for group in self.groups]
-        return (*self._reading_notes, *summarise(series, self.adjustments, self.options))
+        series = [one for one in map(self.series, self.groups) if len(one)]
+        if not series:
+            return self._reading_notes
+        grids, options, step = self._all_grids(), self.options, self.step_days
+        notes = [
+            *self._reading_notes,
+            *summarise(series, self.adjustments, options),
+            *endings.weeks_left_out(grids, options),
+            *endings.incomplete_notes(grids, step, options),
+            *endings.early_endings(grids, int(self._visible_coverage.date[-1]), step),
+        ]
+        said = options.incomplete is not None or any(map(self.incomplete_steps, self.groups))
+        if step == 7 and self.arrival == "none" and not said:
+            notes += endings.low_last_week(series)
+        return tuple(notes)
 
     def series(self, group: str, through: DateLike | None = None) -> Series:
-        """The group's counts from its first date, padded with unknown steps up to `through`."""
-        grid = self._grid(group)
-        counts = np.column_stack([stream.values[grid.shown] for stream in grid.streams])
-        carried = np.column_stack([stream.carried[grid.shown] for stream in grid.streams])
-        start = int(grid.days[grid.shown.start])
-        series = Series(np.datetime64(start, "D"), self.step_days, self.streams, counts, carried)
+        """The group's figures from its first date, padded with unknown steps up to `through`."""
+        series = frames.series_of(self._grid(group), self.streams, self.step_days, self.options)
         if through is None:
             return series
-        return series.padded((day_of(given_date(through, "through")) - start) // self.step_days + 1)
+        days = day_of(given_date(through, "through")) - int(series.start.astype(np.int64))
+        return series.padded(days // self.step_days + 1)
 
     def holidays(self, group: str, first: DateLike, last: DateLike) -> NDArray[np.datetime64]:
         """The group's holidays between these dates, both included. They may lie in the future."""
@@ -120,7 +130,9 @@ class Data:
 
         A view of the past holds the figures as they are now, so it has only those that it reaches.
         """
-        steps = self.options.incomplete or 0
+        steps = self.options.incomplete
+        if steps is None and self.options.flag_column:
+            return endings.flagged_steps(self._grid(group), self.step_days)
         if not steps:
             return 0
         shown = len(self.series(group))
@@ -138,7 +150,7 @@ class Data:
     def arrivals(self, group: str) -> pd.DataFrame:
         """`stream,date,arrived,value`: a date's whole count, on each day that it changed."""
         records = self._visible(group)
-        whole = history(records, len(self.streams), self.options, self._visible_coverage)
+        whole = history(records, self.streams, self.options, self._visible_coverage)
         return pd.DataFrame(
             {
                 "stream": np.array(self.streams, dtype=object)[whole.stream],
@@ -156,11 +168,14 @@ class Data:
     def only(self, groups: str | Iterable[str]) -> "Data":
         names = [groups] if isinstance(groups, str) else groups
         records = {name: self._all_records(name) for name in names}
-        return replace(self, _records=records, _calendar=self._calendar.only(records))
+        chosen = replace(self, _records=records, _calendar=self._calendar.only(records))
+        chosen._grids.update({name: self._grids[name] for name in records if name in self._grids})
+        return chosen
 
     def merged(self, newer: "Data") -> tuple["Data", Changes]:
         """These data brought up to date by a whole new file or by new rows, and what changed."""
-        merge.require_same_kind(self.options, newer.options)
+        shared = [stream for stream in newer.streams if stream in self.streams]
+        merge.require_same_kind(self.options, newer.options, shared)
         if not newer.groups:
             return self, Changes(*differences(newer.table, newer.table), (), ())
         old, new = self._visible_records(), newer._visible_records(self._numbers(newer.streams))
@@ -205,6 +220,7 @@ class Data:
             "groups": list(records),
             "sizes": np.array([len(part) for part in records.values()], dtype=np.int64),
             "records": {name: getattr(everything, name) for name in FIELDS},
+            "extras": dict(everything.extras),
             "coverage": {
                 "date": coverage.date,
                 "arrived": coverage.arrived,
@@ -215,7 +231,7 @@ class Data:
     @classmethod
     def from_saved(cls, saved: Mapping[str, Any]) -> "Data":
         check_saved(saved)
-        everything = Records(**saved["records"])
+        everything = Records(**saved["records"], extras=saved.get("extras", {}))
         bounds = np.append(0, np.cumsum(saved["sizes"]))
         return cls(
             tuple(saved["streams"]),
@@ -264,13 +280,16 @@ class Data:
             if len(part)
         }
 
+    def _all_grids(self) -> dict[str, Grid]:
+        return {group: self._grid(group) for group in self.groups}
+
     def _grid(self, group: str) -> Grid:
         if group not in self._grids:
             records = self._visible(group)
             first, last = self._visible_coverage.span(self.arrival)
             if self.options.until:
                 last = min(last, day_of(self.options.until))
-            self._grids[group] = build_grid(records, len(self.streams), self.options, (first, last))
+            self._grids[group] = build_grid(records, self.streams, self.options, (first, last))
         return self._grids[group]
 
     def _numbers(self, streams: tuple[str, ...]) -> list[int]:
@@ -286,22 +305,23 @@ class Data:
     ) -> ReadOptions:
         name = "With the new rows, the series"
         options = self.options.changed(until=None, as_of=newer.options.as_of)
-        if newer.options.holidays:
-            options = options.changed(holidays=newer.options.holidays)
+        for setting in ("holidays", "flag_column", "detection_limits", "recent_delays"):
+            if value := getattr(newer.options, setting):
+                options = options.changed(**{setting: value})
         if newer.options.incomplete is not None:
             options = options.changed(incomplete=newer.options.incomplete)
         if newer.options.until:
             last = max(day_of(newer.options.until), coverage.date[-1])
             options = options.changed(until=date_of(last))
-        step = find_step(records, options, name)
-        check_size(coverage.date, len(records) * len(self.streams), step or 1, name)
+        options = with_step(records, self.streams, options, name)
+        check_size(coverage.date, len(records) * len(self.streams), options.step_days or 1, name)
         stray = stray_date(coverage.date)
         if stray is not None and stray not in self._coverage.date:
             raise InputError(
                 f"The new date {date_of(stray)} is far from all the others. Correct its year or, "
                 "if it is right, fit the whole file again."
             )
-        return options.changed(step_days=step)
+        return options
 
     def _changes_to(
         self, after: "Data", old: Mapping[str, Records], remarks: list[Note]
@@ -327,17 +347,3 @@ class Data:
             remarks = [*remarks, *wrong_file.query_revisions(before, revised)]
         new_groups = tuple(group for group in touched if group not in known)
         return Changes(added, revised, touched, new_groups, tuple(remarks))
-
-
-def _frame(pieces: list[Any], columns: tuple[str, ...]) -> pd.DataFrame:
-    """One frame from pieces that each hold, by column, a text or an array of days or values."""
-    sizes: Integers = np.array([len(piece[2]) for piece in pieces], dtype=np.int64)
-    data = {}
-    for i, name in enumerate(columns):
-        parts = [piece[i] for piece in pieces]
-        if name in ("group", "stream", "reason"):
-            data[name] = pd.Series(np.repeat(np.array(parts, dtype=object), sizes), dtype=str)
-        else:
-            values = np.concatenate([np.empty(0), *parts])
-            data[name] = pd.Series(timestamps(values) if name == "date" else values)
-    return pd.DataFrame(data)

@@ -48,6 +48,10 @@ _BARE_WEEK = re.compile(r"(\d{4})(?:[-/_ ](\d\d?)|(\d\d))")
 _BARE_WEEK_FIRST = re.compile(r"(\d\d?)[-/_ ](\d{4})")
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d+)?")
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|del?)\b")
+_EXPLAINED_WEEK = re.compile(r"(.+?) ?\([^()]+\)")
+_RANGE_LINK = re.compile(r" (?:to|through|until|bis|au|al?|-) |--|[-/~]|\.\.")
+_PART_OF_DATE = re.compile(r"\d\d?(?:[./]\d\d?)?\.?|\d\d?\.? [a-z]{3,9}\.?|[a-z]{3,9}\.? \d\d?")
+_DAYS_OF_MONTH = re.compile(r"([a-z]{3,9})\.? \d\d? ?- ?(\d\d?,? \d{4})")
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 
 
@@ -83,10 +87,28 @@ def spelling(text: str, bare_weeks: bool = False) -> Spelling | None:
         return Spelling("day", year, month, day) if 1900 <= year < 2100 and month <= 12 else None
     if match := _YEAR_LAST.fullmatch(text):
         kind: Literal["dotted", "either"] = "dotted" if match[2] == "." else "either"
-        return Spelling(kind, _full_year(match[4]), int(match[1]), int(match[3]))
+        return Spelling(kind, full_year(match[4]), int(match[1]), int(match[3]))
     if match := _SERIAL.fullmatch(text):
         return Spelling("serial", 0, int(match[1]))
-    return _week_label(text, bare_weeks) or _with_month_name(text)
+    if match := _EXPLAINED_WEEK.fullmatch(text):
+        return _week_label(match[1], bare_weeks)
+    return _week_label(text, bare_weeks) or _with_month_name(text) or _end_of_range(text)
+
+
+def _end_of_range(text: str) -> Spelling | None:
+    """The last day of a range such as `2023-01-02 to 2023-01-08` or `2-8 Jan 2023`."""
+    if match := _DAYS_OF_MONTH.fullmatch(text):
+        return _with_month_name(f"{match[1]} {match[2]}")
+    for link in _RANGE_LINK.finditer(text):
+        start, end = text[: link.start()], text[link.end() :]
+        first, last = spelling(start) if len(end) > 5 else None, None
+        if first or (_PART_OF_DATE.fullmatch(start) and link[0] != "/" and not end.isdigit()):
+            last = spelling(end)
+        # Without this, 1-2-3-21 would pass for a range.
+        is_clear = first or link[0] != "-" or "-" not in end
+        if last and is_clear and last.kind not in ("serial", "week"):
+            return last
+    return None
 
 
 def _week_label(text: str, bare: bool) -> Spelling | None:
@@ -108,7 +130,7 @@ def _with_month_name(text: str) -> Spelling | None:
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
     if month is None or len(day) > 2 or len(year) not in (2, 4):
         return None
-    return Spelling("day", _full_year(year), month, int(day))
+    return Spelling("day", full_year(year), month, int(day))
 
 
 def month_number(word: str) -> int | None:
@@ -121,7 +143,7 @@ def month_number(word: str) -> int | None:
     return months[0] if len(word) >= 3 and len(months) == 1 else None
 
 
-def _full_year(digits: str) -> int:
+def full_year(digits: str) -> int:
     year = int(digits)
     return year if len(digits) == 4 else year + (2000 if year < 69 else 1900)
 

@@ -1,12 +1,14 @@
 """Join a newer file's records to the older ones, whether it is whole or has only new rows."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from epitide.arrays import Floats
 from epitide.data.names import identity
 from epitide.data.options import ReadOptions
-from epitide.data.records import Mask, Records, overlaid
+from epitide.data.records import IMPORTED, Mask, Records, overlaid
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 from epitide.options.declaring import flag
@@ -19,8 +21,14 @@ _EDITION_SHARE = 0.8
 _FEWEST_REPEATED_CASES = 20
 
 
-def require_same_kind(older: ReadOptions, newer: ReadOptions) -> None:
-    for name in ("cumulative", "line_list", "vintage", "report_date"):
+def require_same_kind(older: ReadOptions, newer: ReadOptions, streams: Iterable[str]) -> None:
+    for stream in streams:
+        if older.measure_of(stream) is not newer.measure_of(stream):
+            raise InputError(
+                f"The earlier figures of {stream} are {older.measure_of(stream).plural}, and the "
+                f"new ones {newer.measure_of(stream).plural}. Read both with the same --measure."
+            )
+    for name in ("cumulative", "line_list", "vintage", "report_date", "denominator", "imported"):
         was, now = bool(getattr(older, name)), bool(getattr(newer, name))
         if was != now:
             raise InputError(
@@ -31,7 +39,7 @@ def require_same_kind(older: ReadOptions, newer: ReadOptions) -> None:
 
 def renumbered(records: Records, numbers: list[int]) -> Records:
     """The records with each stream's number replaced by the one at that place in `numbers`."""
-    moved = Records(np.array(numbers)[records.stream], records.date, records.arrived, records.value)
+    moved = replace(records, stream=np.array(numbers)[records.stream])
     return moved[np.argsort(moved.keys)]
 
 
@@ -111,8 +119,8 @@ def _replaced_span(older: Groups, newer: Groups, dated: bool) -> tuple[int, int]
     if not repeated:
         return None
     span, start = _span(newer.values()), _span(older.values())[0]
-    everything = sum(old.value.sum() for old in older.values())
-    overlap = sum(old.value[_within(old, span)].sum() for old in older.values())
+    everything = sum(_cases(old).sum() for old in older.values())
+    overlap = sum(_cases(old)[_within(old, span)].sum() for old in older.values())
     if repeated >= (0.5 if span[0] <= start else _EDITION_SHARE) * everything:
         return min(start, span[0]), span[1]
     many = repeated >= _FEWEST_REPEATED_CASES
@@ -129,10 +137,14 @@ def _replaced_span(older: Groups, newer: Groups, dated: bool) -> tuple[int, int]
 
 def _repeated_cases(old: Records, new: Records) -> float:
     _, in_old, in_new = np.intersect1d(old.keys, new.keys, return_indices=True)
-    return float(np.minimum(old.value[in_old], new.value[in_new]).sum())
+    return float(np.minimum(_cases(old)[in_old], _cases(new)[in_new]).sum())
+
+
+def _cases(records: Records) -> Floats:
+    return records.value + records.extra(IMPORTED)
 
 
 def same_records(one: Records, other: Records) -> bool:
-    return np.array_equal(one.keys, other.keys) and np.array_equal(
-        one.value, other.value, equal_nan=True
-    )
+    pairs = [(one.keys, other.keys), (one.value, other.value)]
+    pairs += [(one.extra(name), other.extra(name)) for name in {*one.extras, *other.extras}]
+    return all(np.array_equal(a, b, equal_nan=True) for a, b in pairs)

@@ -3,11 +3,13 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 from epitide.data.dates import given_date
+from epitide.data.measures import Measure
 from epitide.errors import InputError
 from epitide.options.data import DataOptions
+from epitide.options.data import Period as Period
 from epitide.options.declaring import checked, flag, held_type, option_group, require_known
 
 Arrival = Literal["none", "vintage", "report_date"]
@@ -22,6 +24,18 @@ class ReadOptions(DataOptions):
 
     step_days: Literal[1, 7] | None = None
     """As found in the file; None if it had too few dates to tell."""
+    found_periods: tuple[tuple[str, Period], ...] = ()
+    """The streams whose dates show that each figure covers more than a week."""
+    dated_by_start: Period | None = None
+    """The long period whose first day the file's dates are. They are moved to its last."""
+    numbered: Period | None = None
+    """What the time column counts, if it has plain numbers and no dates."""
+    flag_column: str | None = None
+    """The column that marks incomplete rows."""
+    detection_limits: tuple[tuple[str, float], ...] = ()
+    """By column, the limit taken for cells that say only that they are below it."""
+    recent_delays: tuple[tuple[int, int], ...] = ()
+    """The report day and delay of a line list's newest cases, to impute dates in a later file."""
     passed_over: tuple[str, ...] | None = None
     """Where all count columns are used, those that are not; so that a new one is taken in."""
     resolved: bool = False
@@ -31,12 +45,33 @@ class ReadOptions(DataOptions):
     def arrival(self) -> Arrival:
         return "vintage" if self.vintage else "report_date" if self.report_date else "none"
 
+    def measure_of(self, stream: str) -> Measure:
+        return Measure(_of_stream(self.measure, stream) or Measure.COUNT)
+
+    def is_whole(self, stream: str) -> bool:
+        return self.fractions != "keep" and self.measure_of(stream) is Measure.COUNT
+
+    def given_period(self, stream: str) -> Period | None:
+        if isinstance(self.period, tuple):
+            return cast(Period | None, _of_stream(self.period, stream))
+        return self.period
+
+    def period_of(self, stream: str) -> Period | None:
+        """What each of the stream's figures covers; None if that is judged figure by figure."""
+        return self.given_period(stream) or dict(self.found_periods).get(stream)
+
     def changed(self, **values: Any) -> Self:
         return replace(self, **values)
 
     def for_update(self) -> Self:
         """The options for a later file, which must not be cut off where this one was."""
         return self.changed(until=None, as_of=None)
+
+
+def _of_stream(pairs: tuple[tuple[str, str], ...], stream: str) -> str | None:
+    """A value that names no stream is for all the others."""
+    values = dict(pairs)
+    return values.get(stream, values.get(""))
 
 
 _EXCLUSIVE = (
@@ -49,6 +84,9 @@ _EXCLUSIVE = (
     ("line_list", "group_columns"),
     ("line_list", "count"),
     ("line_list", "duplicates"),
+    ("line_list", "denominator"),
+    ("group_columns", "denominator"),
+    ("group_columns", "imported"),
     ("group_columns", "group"),
     ("group_columns", "sum_columns"),
 )
@@ -68,6 +106,9 @@ def read_options(keywords: Mapping[str, Any]) -> ReadOptions:
     for one, other in _EXCLUSIVE:
         if getattr(options, one) and getattr(options, other):
             raise InputError(f"{flag(one)} and {flag(other)} contradict each other. Drop one.")
+    _check_measures(options)
+    for text in set(options.zero) & set(options.missing):
+        raise InputError(f"--zero and --missing both name '{text}'. Drop one.")
     if options.incomplete and options.arrival != "none":
         raise InputError(
             f"--incomplete is for files that do not say when reports arrived, and "
@@ -76,3 +117,14 @@ def read_options(keywords: Mapping[str, Any]) -> ReadOptions:
     if options.from_ and options.until and options.from_ > options.until:
         raise InputError(f"--from {options.from_} is after --until {options.until}. Swap them.")
     return options
+
+
+def _check_measures(options: ReadOptions) -> None:
+    for measure in (Measure(name) for _, name in options.measure):
+        summing = () if measure.adds_up else ("cumulative", "report_date", "sum_columns")
+        for name in (*summing, *(() if measure is Measure.COUNT else ("line_list",))):
+            if getattr(options, name):
+                raise InputError(
+                    f"{flag(name)} is for figures that add up to a count, not for "
+                    f"{measure.plural} (--measure {measure}). Drop one."
+                )

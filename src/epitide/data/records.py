@@ -1,7 +1,7 @@
 """The figures as the file gave them. Counts are derived from these afresh for every view."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,14 @@ from epitide.data.options import Arrival
 Mask = NDArray[np.bool_]
 
 FIELDS = ("stream", "date", "arrived", "value")
+
+DENOMINATOR, IMPORTED = "denominator", "imported"
+SLACK = "slack"
+"""Half the width of a suppressed figure's interval, whose middle is the value. Both add up."""
+FLAGGED = "flagged"
+"""Above zero where the file marks the figure as incomplete."""
+BLANKS = {DENOMINATOR: np.nan, IMPORTED: 0.0, SLACK: 0.0, FLAGGED: 0.0}
+"""What may go with a figure, and its value where nothing is said."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +34,25 @@ class Records:
     date: Integers
     arrived: Integers
     value: Floats
+    extras: Mapping[str, Floats] = field(default_factory=dict)
+    """Any of `BLANKS`."""
 
     def __len__(self) -> int:
         return len(self.value)
 
     def __getitem__(self, rows: Mask | Integers | slice) -> "Records":
-        return Records(self.stream[rows], self.date[rows], self.arrived[rows], self.value[rows])
+        extras = {name: values[rows] for name, values in self.extras.items()}
+        keys = self.stream[rows], self.date[rows], self.arrived[rows]
+        return Records(*keys, self.value[rows], extras)
+
+    def extra(self, name: str) -> Floats:
+        return self.extras[name] if name in self.extras else np.full(len(self), BLANKS[name])
+
+    def summed(self, starts: Integers) -> "Records":
+        """One record for each run, with its first keys and the sum of its figures."""
+        extras = {name: np.add.reduceat(values, starts) for name, values in self.extras.items()}
+        keys = self.stream[starts], self.date[starts], self.arrived[starts]
+        return Records(*keys, np.add.reduceat(self.value, starts), extras)
 
     @cached_property
     def keys(self) -> Integers:
@@ -42,32 +63,34 @@ class Records:
     def known_by(self, day: int | None) -> "Records":
         return self if day is None else self[self.arrived <= day]
 
-    def latest(self, stream: int, arrival: Arrival) -> tuple[Integers, Floats]:
-        """The stream's dates, and each one's whole figure once all these records are in."""
+    def latest(self, stream: int, arrival: Arrival) -> "Records":
+        """Each of the stream's dates, with its whole figure once all these records are in."""
         part = self[slice(*np.searchsorted(self.stream, [stream, stream + 1]))]
-        if not len(part):
-            return part.date, part.value
+        if arrival == "none" or not len(part):
+            return part
         starts = run_starts(part.date)
         if arrival == "report_date":
-            return part.date[starts], np.add.reduceat(part.value, starts)
-        return part.date[starts], part.value[np.append(starts[1:], len(part)) - 1]
+            return part.summed(starts)
+        return part[np.append(starts[1:], len(part)) - 1]
 
 
 def joined(parts: Sequence[Records]) -> Records:
     none = np.empty(0, dtype=np.int64)
     parts = [Records(none, none, none, np.empty(0)), *parts]
-    return Records(*(np.concatenate([getattr(part, name) for part in parts]) for name in FIELDS))
+    stream, date, arrived, value = (np.concatenate([getattr(p, f) for p in parts]) for f in FIELDS)
+    names = [name for name in BLANKS if any(name in part.extras for part in parts)]
+    extras = {name: np.concatenate([part.extra(name) for part in parts]) for name in names}
+    return Records(stream, date, arrived, value, extras)
 
 
 def overlaid(older: Records, newer: Records, *, add: bool = False) -> Records:
     """Both sets in one. Where they meet, the newer figure replaces or adds to the older."""
     both = joined([newer, older])
-    _, first, position = np.unique(both.keys, return_index=True, return_inverse=True)
-    kept = both[first]
-    if add:
-        sums = np.bincount(position, both.value, len(kept)).astype(np.float64)
-        return Records(kept.stream, kept.date, kept.arrived, sums)
-    return kept
+    if not len(both):
+        return both
+    both = both[np.argsort(both.keys, kind="stable")]
+    starts = run_starts(both.keys)
+    return both.summed(starts) if add else both[starts]
 
 
 def run_starts(sorted_values: Integers) -> Integers:

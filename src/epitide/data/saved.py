@@ -9,7 +9,7 @@ import numpy as np
 from epitide.data.dates import FIRST_YEAR, LAST_YEAR
 from epitide.data.days import day_of
 from epitide.data.limits import MAX_COUNT
-from epitide.data.records import Records
+from epitide.data.records import BLANKS, Records
 from epitide.errors import InconsistentState
 
 # A week's label can stand for a day in the year before or after.
@@ -26,6 +26,12 @@ def check_saved(saved: Mapping[str, Any]) -> None:
         all(isinstance(each, list) and all(isinstance(x, str) for x in each) for each in texts)
         and (records.value.shape, records.value.dtype) == ((rows,), np.float64)
         and not (np.abs(records.value) > _LARGEST).any()
+        and all(
+            name in BLANKS
+            and (values.shape, values.dtype) == ((rows,), np.float64)
+            and not (np.abs(values) > _LARGEST).any()
+            for name, values in saved.get("extras", {}).items()
+        )
         and _within(sizes, len(saved["groups"]), 1, rows)
         and sizes.sum() == rows
         and _within(records.stream, rows, 0, len(saved["streams"]) - 1)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from epitide.arrays import Floats, Integers
+from epitide.data.measures import Measure
 from epitide.data.records import Mask
 
 WEEK = 7
@@ -10,7 +11,7 @@ WEEK = 7
 _SMALLEST_PADDED_TOTAL = 5
 
 
-def days_covered(values: Floats) -> tuple[Integers, Integers]:
+def days_covered(values: Floats, measure: Measure) -> tuple[Integers, Integers]:
     """The positions of the figures on a daily grid, and how many days each is the total of.
 
     A figure is a total if it comes about a week after the last, and either a neighbour does too
@@ -30,10 +31,12 @@ def days_covered(values: Floats) -> tuple[Integers, Integers]:
         continues_run = covered[i - 1] >= WEEK - 2 and gap[i] >= WEEK - 2
         if weekly[i] or continues_run or (opens_run and gap[i] >= WEEK):
             covered[i] = days
-        elif exact[i] or opens_run:
+        elif i == len(at) - 1 and i > 1 and covered[i - 2 : i].min() >= WEEK - 2:
+            covered[i] = days  # Part of a week.
+        elif (exact[i] or opens_run) and measure.adds_up:
             recent = slice(max(0, i - WEEK), i)
             daily = values[at[recent]].sum() / covered[recent].sum()
-            if values[at[i]] > np.sqrt(days) * max(daily, 1):
+            if values[at[i]] > np.sqrt(days) * max(daily, measure is Measure.COUNT):
                 covered[i] = days
     if spaced[1] and (covered[1] > 1 or (exact[1] and len(at) == 2)):
         covered[:2] = WEEK, max(covered[1], min(gap[1], WEEK))

@@ -4,9 +4,9 @@ import datetime as dt
 from collections.abc import Iterable, Mapping
 from functools import partial
 from os import PathLike, fspath
-from typing import TYPE_CHECKING, Any, Literal, Union
+from typing import TYPE_CHECKING, Any, Literal, Union, get_args
 
-from epitide.errors import InputError
+from epitide.errors import InputError, suggestion
 from epitide.options.declaring import Parsed, option, option_group
 
 if TYPE_CHECKING:
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 Pairs = str | Iterable[str] | Mapping[str, Any]
 _HeldPairs = tuple[tuple[str, str], ...]
 _Date = Parsed[Union[str, dt.date, "np.datetime64", None], dt.date | None]
+
+Period = Literal["day", "week", "fortnight", "four-weeks", "month"]
+_MEASURES = ("count", "rate", "percent", "proportion", "concentration")
 
 _data = partial(option, "Data")
 
@@ -25,6 +28,23 @@ def count_pairs(count: Pairs | None) -> tuple[tuple[str, str], ...]:
         return tuple((str(stream), str(column)) for stream, column in count.items())
     parts = (item.split("=", 1) if "=" in item else ("", item) for item in texts(count))
     return tuple((stream.strip(), column.strip()) for stream, column in parts)
+
+
+def _choice_pairs(flag: str, choices: tuple[str, ...], given: Pairs | None) -> _HeldPairs:
+    """(stream, choice) for each `[STREAM=]CHOICE`."""
+    pairs = tuple((stream, choice.lower()) for stream, choice in count_pairs(given))
+    for _, choice in pairs:
+        if choice not in choices:
+            raise InputError(f"{flag} cannot be '{choice}'. {suggestion(choice, choices)}")
+    if len(dict(pairs)) < len(set(pairs)):
+        raise InputError(f"{flag} is given twice for one stream. Write each as {flag} STREAM=...")
+    return pairs
+
+
+def _periods(given: Pairs | None) -> str | _HeldPairs | None:
+    """One period for all streams is held as its name."""
+    pairs = _choice_pairs("--period", get_args(Period), given)
+    return pairs[0][1] if len(pairs) == 1 and not pairs[0][0] else pairs or None
 
 
 def where_pairs(where: Pairs | None) -> tuple[tuple[str, str], ...]:
@@ -62,6 +82,21 @@ class DataOptions:
         "[STREAM=]COL", "A column of counts.", (), repeats=True, parse=count_pairs
     )
     """Held as pairs of stream and column. The stream is empty where the user gave none."""
+    measure: Parsed[Pairs | None, _HeldPairs] = _data(
+        "[STREAM=]KIND",
+        "What the figures are: count (the default), rate, percent, proportion or concentration.",
+        (),
+        repeats=True,
+        parse=partial(_choice_pairs, "--measure", _MEASURES),
+    )
+    denominator: Parsed[Pairs | None, _HeldPairs] = _data(
+        "[STREAM=]COL",
+        "The tests or visits that a count is out of.",
+        (),
+        repeats=True,
+        parse=count_pairs,
+    )
+    imported: str | None = _data("COL", "Cases that were infected elsewhere.")
     group: str | None = _data("COL", "One series for each value in this column.")
     where: Parsed[Pairs | None, _HeldPairs] = _data(
         "COL=VALUE", "Keep the rows that match.", (), repeats=True, parse=where_pairs
@@ -92,14 +127,21 @@ class DataOptions:
         "RULE", "For rows of one date: sum, first or last."
     )
     weeks: Literal["iso", "mmwr"] | None = _data("iso|mmwr", "How week labels are numbered.")
-    period: Literal["day", "week"] | None = _data(
-        "day|week", "What every figure covers, if that is misjudged."
+    period: Parsed[Pairs | None, Period | _HeldPairs | None] = _data(
+        "[STREAM=]PERIOD",
+        "What each figure covers, if that is misjudged: day, week, fortnight, four-weeks or month.",
+        repeats=True,
+        parse=_periods,
     )
+    aggregate: Literal["week"] | None = _data("week", "Add days or cases up into whole weeks.")
     decimal: Literal["point", "comma"] | None = _data("point|comma", "The decimal mark.")
     fractions: Literal["round", "keep"] | None = _data(
         "round|keep", "What to do with figures that are not whole."
     )
     missing: Parsed[str | Iterable[str] | None, tuple[str, ...]] = _data(
-        "TEXT", "A cell that means unknown, such as '<5'.", (), repeats=True, parse=texts
+        "TEXT", "A cell that means unknown, such as 'x'.", (), repeats=True, parse=texts
+    )
+    zero: Parsed[str | Iterable[str] | None, tuple[str, ...]] = _data(
+        "TEXT", "A cell that means 0, such as '-'.", (), repeats=True, parse=texts
     )
     encoding: str | None = _data("NAME", "The text encoding, such as cp1250.")

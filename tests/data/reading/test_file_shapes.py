@@ -142,10 +142,10 @@ def test_weeks_are_dated_by_their_last_day(read_text, text, options, last_days):
         ("date,sex,n\n2021-01-01,f,1\n2021-01-01,m,2", "'sex'", {"where": "sex=M"}, [2]),
         ("week,n\n2014-W53,4", "2014 has no ISO week 53", {"weeks": "mmwr"}, [4]),
         ("date;n\n2021-01-01;1.234", "--decimal", {"decimal": "comma"}, [1234]),
-        ("date,n\n2021-01-01,<5\n2021-01-02,7\n2021-01-03,8", "line 2", {"missing": "<5"}, [7, 8]),
+        ("date,n\n2021-01-01,x\n2021-01-02,7\n2021-01-03,8", "line 2", {"missing": "x"}, [7, 8]),
         ("a,b,n\n2021-01-01,2021-01-03,4", "--date", {"date": "a"}, [4]),
         ("date\n2021-01-01\n2021-01-01", "--line-list", {"line_list": True}, [2]),
-        (with_numbers(",", 1.5, 2.2, 0.4, 3), "--fractions", {"fractions": "round"}, [2, 2, 0, 3]),
+        (with_numbers(",", 1.5, 2.2, 0.4, 3), "--measure", {"fractions": "round"}, [2, 2, 0, 3]),
     ],
 )
 def test_an_ambiguity_names_what_settles_it(read_text, text, named, remedy, counts):
@@ -173,8 +173,7 @@ def test_an_ambiguity_names_what_settles_it(read_text, text, named, remedy, coun
         (CLEAN.replace("2021-01-12", "0221-01-12"), {}, "year is outside"),
         (CLEAN + "2022-01-15,4", {}, "line 6.*mistyped"),
         (CLEAN.replace("980", "1e300"), {}, "over the limit"),
-        ("date,n\n2021-01-31,1\n2021-02-28,1\n2021-03-31,1", {"gaps": "zero"}, "daily and weekly"),
-        ("date,n\n2021-01-01,1\n2021-01-15,1\n2021-01-29,1", {}, "14 days apart"),
+        ("date,n\n2021-01-01,1\n2021-04-01,1\n2021-07-01,1", {}, "90 days apart"),
         ("é,ü\n".encode() + b"\xe9\n" + CLEAN.encode(), {}, "line 2.*UTF-8"),
         (CLEAN, {"count": "case"}, "Did you mean 'cases'"),
         (CLEAN, {"until": "2020-01-01"}, "no counts within --until"),

@@ -1,154 +1,50 @@
-"""Choose the columns that hold the dates and the counts."""
+"""Choose the columns that hold the figures."""
 
 from collections.abc import Collection
 
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.data.dates import date_positions, folded, month_number, spelling
+from epitide.data.dates import spelling
+from epitide.data.measures import Measure
 from epitide.data.messages import listing, quoted
 from epitide.data.options import DEFAULT_STREAM, ReadOptions
 from epitide.data.reading import vocabulary
 from epitide.data.reading.numbers import (
+    censored,
     decimal_if_whole,
-    is_missing,
     is_number,
     shown_decimal,
     to_number,
 )
-from epitide.data.reading.table import Table, plain, words
+from epitide.data.reading.table import Table, plain, sample, words
 from epitide.data.reading.vocabulary import mentions
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 
-_SAMPLE = 300
-
-
-def date_headers(table: Table) -> list[str]:
-    """The columns that are named by a date."""
-    names = table.names
-    return [names[i] for i in date_positions(names)]
-
-
-def choose_date(table: Table, options: ReadOptions, taken: Collection[str]) -> str | None:
-    """The column of dates, or of the week or day numbers that go with a column of years."""
-    if options.date:
-        return table.require(options.date, "--date")
-    free = [name for name in table.names if name not in taken]
-    dated = [name for name in free if holds_dates(table, name)]
-    dated = dated or [name for name in free if _share_of_dates(table, name) and _names_date(name)]
-    if len(dated) > 1:
-        return _main_date(table, dated)
-    if dated or date_headers(table):
-        return dated[0] if dated else None
-    parts = [n for n in free if date_parts(table, n)]
-    serials = [name for name in free if _holds_serials(table, name)]
-    for names in (parts, [name for name in serials if _names_date(name)], serials):
-        if names:
-            return _main_date(table, names)
-    first = table.names[0]
-    named = next((name for name in free if _names_date(name)), first)
-    raise InputError(
-        f"{table.name} has no column of dates among {listing(table.names)}: {quoted(named)} "
-        f"starts with {quoted(table.cell(named, 0))}. Dates look like 2021-01-31, 31/01/2021 or "
-        "2021-W04, and must be daily or weekly. Name the column with --date."
-    )
-
-
-def _names_date(name: str) -> bool:
-    return mentions(name, vocabulary.DATE | vocabulary.WEEK)
-
-
-def _sample(table: Table, name: str) -> tuple[list[str], list[int]]:
-    """Some of the column's filled texts, and how often each occurs."""
-    texts, codes = table[name]
-    tally = np.bincount(codes, minlength=len(texts))
-    chosen = [
-        i for i in range(0, len(texts), len(texts) // _SAMPLE + 1) if not is_missing(texts[i])
-    ]
-    return [texts[i] for i in chosen], [int(tally[i]) for i in chosen]
-
-
-def _share_of_dates(table: Table, name: str) -> float:
-    texts, tally = _sample(table, name)
-    found = (spelling(text, mentions(name, vocabulary.WEEK)) for text in texts)
-    dates = [bool(parts and parts.kind != "serial") for parts in found]
-    return float(np.average(dates, weights=tally)) if texts else 0.0
-
-
-def _holds_serials(table: Table, name: str) -> bool:
-    texts, _ = _sample(table, name)
-    serials = sorted(parts.first for parts in map(spelling, texts) if parts)
-    if len(serials) <= len(texts) / 2:
-        return False
-    # Five-digit counts are not evenly spaced.
-    steps = np.diff(serials)
-    return _names_date(name) or (len(serials) > 4 and np.median(steps) in (1, 7))
-
-
-def _main_date(table: Table, names: list[str]) -> str:
-    if len(names) == 1:
-        return names[0]
-    called_date = [name for name in names if plain(name) in ("date", "datum", "fecha")]
-    week_ends = [name for name in names if {"end", "ending"} & set(words(name))]
-    weekly = all(mentions(name, vocabulary.WEEK) for name in names)
-    for chosen in (called_date, week_ends if weekly else []):
-        if len(chosen) == 1:
-            return chosen[0]
-    raise InputError(
-        f"{table.name} has several columns of dates: {listing(names)}. Choose one with --date. "
-        "If another says when figures arrived, name it with --report-date or --vintage."
-    )
-
-
-def date_parts(table: Table, name: str) -> list[str]:
-    """The columns of year and week, or of year, month and day, that end with this one."""
-    is_week = mentions(name, vocabulary.WEEK)
-    if not (is_week or plain(name) in vocabulary.DAY):
-        return []
-    texts, _ = _sample(table, name)
-    if (
-        sum(
-            _part_number(text).isdecimal() and len(text) < 8 and not spelling(text, True)
-            for text in texts
-        )
-        <= len(texts) / 2
-    ):
-        return []
-    parts = []
-    for kind in [vocabulary.YEAR] if is_week else [vocabulary.YEAR, vocabulary.MONTH]:
-        names = [other for other in table.names if other != name and mentions(other, kind)]
-        if not names:
-            return []
-        parts.append(names[0])
-    return [*parts, name]
-
-
-def _part_number(text: str) -> str:
-    return folded(text).removesuffix(".0").removeprefix("week").lstrip("kw ")
-
-
-def with_whole_dates(table: Table, parts: list[str]) -> Table:
-    """The table with the last of these columns spelt out as dates."""
-
-    def whole(year: str, *rest: str) -> str:
-        if len(rest) == 1:
-            return f"{_part_number(year)}-W{_part_number(rest[0])}" if rest[0] else ""
-        month = month_number(folded(rest[0])) or _part_number(rest[0])
-        return f"{_part_number(year)}-{month}-{_part_number(rest[1])}" if rest[1] else ""
-
-    rows = zip(*(table[name].cells() for name in parts), strict=True)
-    return table.with_column(parts[-1], [whole(*row) for row in rows])
-
 
 def is_numeric(table: Table, name: str) -> bool:
-    texts, tally = _sample(table, name)
-    return bool(texts) and np.average([is_number(text) for text in texts], weights=tally) > 0.5
+    texts, tally = sample(table, name)
+    numbers = [is_number(text.removesuffix("%")) for text in texts]
+    limits = [not is_it and bool(censored(t)) for t, is_it in zip(texts, numbers, strict=True)]
+    # Age bands look like suppressed counts, but there are many of them and no plain numbers.
+    if any(numbers) and sum(limits) <= 3 and "age" not in words(name):
+        numbers = list(np.logical_or(numbers, limits))
+    return bool(texts and np.average(numbers, weights=tally) > 0.5)
+
+
+def moves_in_steps(table: Table, name: str) -> bool:
+    """Whether its numbers go up or down by one amount, as a calendar's do and counts do not."""
+    texts = [text for text in table[name].texts if is_number(text)]
+    steps = np.diff([to_number(text, decimal_if_whole(text)) or 0.0 for text in texts])
+    return len(steps) < 1 or np.unique(steps, return_counts=True)[1].max() >= 0.6 * len(steps)
 
 
 def _is_whole(table: Table, name: str) -> bool:
-    texts, tally = _sample(table, name)
+    texts, tally = sample(table, name)
     decimal = shown_decimal(texts)
+    if any(text.endswith("%") for text in texts):
+        return False
     whole = [(to_number(text, decimal) or 0) % 1 == 0 for text in texts] if decimal else [True]
     return bool(np.average(whole, weights=tally if decimal else None) > 0.5)
 
@@ -162,7 +58,7 @@ def count_candidates(table: Table, taken: Collection[str]) -> list[str]:
     free = [name for name in table.names if name not in taken]
     numeric = [name for name in free if is_numeric(table, name)]
     unlabelled = [n for n in numeric if not (vocabulary.is_label(n) or _is_row_number(table, n))]
-    named = [n for n in free if plain(n) in vocabulary.COUNT and _sample(table, n)[0]]
+    named = [n for n in free if plain(n) in vocabulary.COUNT and sample(table, n)[0]]
     whole = [name for name in unlabelled if _is_whole(table, name)]
     # A column called `cases` is never passed over in silence for having text or decimals in it.
     likely = [name for name in free if name in whole or name in named]
@@ -219,7 +115,7 @@ def _named_pair(table: Table, stream: str, column: str) -> tuple[str, str]:
 
 
 def _unnamed_counts(table: Table, options: ReadOptions, taken: Collection[str]) -> list[str]:
-    names = count_candidates(table, taken)
+    names = _likely_figures(table, options, taken)
     if not names:
         raise InputError(
             f"{table.name} has no column of counts among {listing(table.names)}. Name it with "
@@ -243,7 +139,54 @@ def _unnamed_counts(table: Table, options: ReadOptions, taken: Collection[str]) 
             "add them up with --sum-columns; or make each a series of its own with "
             "--group-columns. If each row is one case, give --line-list."
         )
+    elif passed := _figure_columns(table, {*taken, *names}):
+        said = f"Not used: {listing(passed)}. --count chooses the columns."
+        table.notes.append(Note(Code.UNUSED_COLUMNS, said))
     return names
+
+
+def _figure_columns(table: Table, taken: Collection[str]) -> list[str]:
+    """The columns of numbers that are not codes, and do not just keep time."""
+    return [
+        name
+        for name in table.names
+        if name not in taken
+        and is_numeric(table, name)
+        and not (vocabulary.is_identifier(name) or _is_row_number(table, name))
+        and not (vocabulary.is_label(name) and _keeps_time(table, name))
+    ]
+
+
+def _keeps_time(table: Table, name: str) -> bool:
+    if vocabulary.named_measure(name):
+        return False
+    # Dates as numbers, and the numbers of weeks or months, need not come in order.
+    is_calendar = mentions(name, vocabulary.WEEK | vocabulary.MONTH | vocabulary.YEAR)
+    are_dates = all(spelling(text) for text in sample(table, name)[0])
+    return is_calendar or are_dates or moves_in_steps(table, name)
+
+
+def _likely_figures(table: Table, options: ReadOptions, taken: Collection[str]) -> list[str]:
+    """One name if the choice is plain, and otherwise all between which the user must choose."""
+    names, figures = count_candidates(table, taken), _figure_columns(table, taken)
+    measure = options.measure_of("" if len(options.measure) != 1 else options.measure[0][0])
+    if measure is not Measure.COUNT:
+        named = [name for name in figures if vocabulary.named_measure(name)]
+        pooled = options.sum_columns or options.group_columns
+        return (figures if pooled else named or figures) or names
+    if len(names) != 1 or options.sum_columns or options.group_columns:
+        return names or figures
+    [chosen] = names
+    if vocabulary.mentions(chosen, vocabulary.CASES):
+        return names
+    # A name like a date's does not rule out counts; and tests or visits are rarely what is meant.
+    is_base = mentions(chosen, vocabulary.DENOMINATOR)
+    rivals = [
+        name
+        for name in figures
+        if is_base or (_is_whole(table, name) and not vocabulary.is_derived(name))
+    ]
+    return [name for name in table.names if name in (chosen, *rivals)]
 
 
 def _total_columns(table: Table, names: list[str]) -> list[str]:
@@ -263,7 +206,3 @@ def _total_columns(table: Table, names: list[str]) -> list[str]:
 def _rough_values(table: Table, name: str) -> Floats:
     texts, codes = table[name]
     return np.array([to_number(text, decimal_if_whole(text)) or 0.0 for text in texts])[codes]
-
-
-def holds_dates(table: Table, name: str) -> bool:
-    return _share_of_dates(table, name) > 0.5

@@ -5,8 +5,10 @@ import pandas as pd
 
 from epitide.data.days import date_of, day_of
 from epitide.data.messages import listing, quoted
-from epitide.data.reading import columns
-from epitide.data.reading.layout import Figures
+from epitide.data.options import ReadOptions
+from epitide.data.reading import columns, date_column
+from epitide.data.reading.figures import Figures
+from epitide.data.records import BLANKS, DENOMINATOR, SLACK
 from epitide.errors import InputError
 from epitide.formatting import plural
 from epitide.notes import Code, Note
@@ -37,10 +39,8 @@ def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
             )
         )
     if rule == "sum":
-        grouped = frame.assign(gap=frame["value"].isna()).groupby(KEY, sort=False, as_index=False)
-        single = grouped.agg(value=("value", "sum"), gap=("gap", "any"), row=("row", "first"))
-        if options.gaps != "zero":
-            single.loc[single["gap"], "value"] = np.nan
+        _require_addable(figures, frame[repeated])
+        single = added_up(frame, options)
     else:
         single = frame.drop_duplicates(KEY, keep=rule)
     if not options.line_list:
@@ -50,6 +50,41 @@ def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
             Note(Code.DUPLICATE_DATES, f"{done} for {dates} that had several.")
         )
     return single
+
+
+def added_up(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
+    """One row for each key. Shares are averaged, each weighted by its denominator."""
+    numbers = ["value", *(name for name in BLANKS if name in frame)]
+    parts = frame.assign(gap=frame["value"].isna())
+    shares = [s for s, _ in options.denominator if options.measure_of(s).is_share]
+    if DENOMINATOR in frame:
+        parts["lacking"] = frame[DENOMINATOR].isna() & ~parts["gap"]
+        total = parts.groupby(KEY, sort=False)[DENOMINATOR].transform("sum")
+        weight = (parts[DENOMINATOR] / total).where(parts["stream"].isin(shares)).fillna(1)
+        for name in {"value", SLACK} & set(numbers):
+            parts[name] *= weight
+    rules = dict.fromkeys([*numbers, "gap", *(["lacking"] if DENOMINATOR in frame else [])], "sum")
+    single = parts.groupby(KEY, sort=False, as_index=False).agg(rules | {"row": "first"})
+    if options.gaps != "zero":
+        single.loc[single["gap"] > 0, "value"] = np.nan
+    if DENOMINATOR in frame:
+        single.loc[single["lacking"] > 0, DENOMINATOR] = np.nan
+    return single
+
+
+def _require_addable(figures: Figures, repeated: pd.DataFrame) -> None:
+    unweighted = repeated[repeated["value"].notna()]
+    if DENOMINATOR in repeated:
+        unweighted = unweighted[unweighted[DENOMINATOR].isna()]
+    for stream, row in unweighted.groupby("stream")["row"].first().items():
+        measure = figures.options.measure_of(str(stream))
+        if not measure.adds_up:
+            weights = "give each row's --denominator, " if measure.is_share else ""
+            raise InputError(
+                f"{figures.table.place(row)}: its date has several rows, and {measure.plural} "
+                f"cannot be added up. Instead of --duplicates sum, {weights}choose rows with "
+                "--where, or split them with --group."
+            )
 
 
 def _has_total(repeated: pd.DataFrame) -> bool:
@@ -66,7 +101,9 @@ def _first_clash(repeated: pd.DataFrame) -> pd.DataFrame:
 def _telling_columns(figures: Figures, rows: pd.Series) -> list[str]:
     """The columns in which these rows differ, other than counts."""
     table = figures.table
-    counts = {name for _, name in figures.options.count} | set(columns.date_headers(table))
+    counts = {name for _, name in (*figures.options.count, *figures.options.denominator)} | set(
+        date_column.date_headers(table)
+    )
     differing = [
         name
         for name in table.names
@@ -77,7 +114,9 @@ def _telling_columns(figures: Figures, rows: pd.Series) -> list[str]:
 
 def _are_parts(figures: Figures, repeated: pd.DataFrame) -> bool:
     """Whether a wide table's rows are the provinces of a place, with no total among them."""
-    if not (figures.wide and (figures.options.group or figures.options.where)):
+    options = figures.options
+    are_counts = all(kind == "count" for _, kind in options.measure)
+    if not (figures.wide and are_counts and (options.group or options.where)):
         return False
     for _, place in repeated.groupby("group", sort=False):
         sums = place.groupby("row")["value"].sum()
@@ -100,7 +139,7 @@ def _refusal(figures: Figures, repeated: pd.DataFrame) -> InputError:
             f"They differ in {listing(names, 4)}: split them with --group COLUMN, or choose with "
             "--where COLUMN=VALUE."
         )
-    if any(columns.holds_dates(table, name) for name in names):
+    if any(date_column.holds_dates(table, name) for name in names):
         remedies.append("If a column says when rows arrived, give --vintage or --report-date.")
     return InputError(
         f"{table.name} has duplicate dates: {date_of(clash['date'].iloc[0])}{group} is on "

@@ -10,7 +10,8 @@ import numpy as np
 from epitide.data.dates import attempts_date, date_positions, is_date, spelling
 from epitide.data.messages import quoted
 from epitide.data.reading import vocabulary
-from epitide.data.reading.numbers import is_number
+from epitide.data.reading.month_labels import label_positions, month_end
+from epitide.data.reading.numbers import is_figure, is_number
 from epitide.data.reading.table import Table, unique_names
 from epitide.data.reading.text import Rows
 from epitide.errors import InputError
@@ -49,7 +50,10 @@ def table_from_rows(rows: Rows, name: str) -> Table:
         if given.strip() or any(cell.strip() for cell in column)
     }
     lines = np.array([rows.lines[i] for i in body])
-    return Table(name, cells, lines, notes, separator=rows.separator)
+    names = unique_names(header)
+    spanning = sorted((at for at in rows.merged_numbers if at[0] >= lines[0]), reverse=True)
+    merged = {names[column]: line for line, column in spanning if column < len(names)}
+    return Table(name, cells, lines, notes, separator=rows.separator, merged_numbers=merged)
 
 
 def _has_content(cells: list[str]) -> bool:
@@ -81,7 +85,7 @@ def _header_position(rows: list[list[str]]) -> int:
         return wide
     column, first = _first_of_fullest_column(rows, is_date)
     if column is None or _is_stray(rows, column, first):
-        by_number = _first_of_fullest_column(rows, is_number)
+        by_number = _first_of_fullest_column(rows, _is_number_or_month)
         if by_number[0] is not None:
             column, first = by_number
     if column is None:
@@ -107,6 +111,10 @@ def _header_position(rows: list[list[str]]) -> int:
     return max(above, key=merit, default=-1)
 
 
+def _is_number_or_month(cell: str) -> bool:
+    return is_number(cell) or month_end(cell) is not None
+
+
 def _is_stray(rows: list[list[str]], column: int, first: int) -> bool:
     """Whether the dates in this column are only a remark's, in a table that has none."""
     return _count(rows, column, is_date) < len(rows[first:]) / 4
@@ -115,9 +123,9 @@ def _is_stray(rows: list[list[str]], column: int, first: int) -> bool:
 def _row_of_dates(rows: list[list[str]]) -> int | None:
     """The header of a table with a column for each date: dates with numbers below them."""
     for i, row in enumerate(rows[:-1][:30]):
-        dated = date_positions(row)[:20]
+        dated = (date_positions(row) or label_positions(row))[:20]
         below = [_cell(other, j) for other in rows[i + 1 : i + 6] for j in dated]
-        if not dated or any(map(is_date, below)) or not any(map(is_number, below)):
+        if not dated or any(map(is_date, below)) or not any(map(is_figure, below)):
             continue
         texts = [cell for cell in below[: len(dated)] if cell and not is_number(cell)]
         alone = not any(is_date(cell) for other in rows[i + 1 : i + 6] for cell in other)

@@ -11,6 +11,7 @@ from epitide.data.messages import listing
 from epitide.data.options import ReadOptions
 from epitide.data.reading import parsing
 from epitide.data.reading.rows import without_remarks
+from epitide.data.reading.side_tables import hand_back_notes
 from epitide.data.reading.sources import read_table
 from epitide.errors import InputError
 from epitide.formatting import plural
@@ -36,7 +37,7 @@ def read_calendar(options: ReadOptions, groups: Collection[str], notes: list[Not
 def _listed_calendar(
     source: str, options: ReadOptions, groups: Collection[str], notes: list[Note]
 ) -> Calendar:
-    table = read_table(source)
+    table = read_table(source, likely_encoding=options.encoding)
     date = table.require("date", "--holidays")
     order = ReadOptions(day_first=options.day_first, month_first=options.month_first)
     table = without_remarks(table, date, order)
@@ -44,7 +45,7 @@ def _listed_calendar(
     column = options.group and (table.find(options.group) or table.find("group"))
     names = table[column].labels(groups) if column else np.full(len(days), EVERY_GROUP)
     listed = {str(name): np.unique(days[names == name]) for name in dict.fromkeys(names)}
-    notes += [Note(n.code, f"{table.name}: {n.text}") for n in table.notes if n.is_doubt]
+    hand_back_notes(table, notes)
     notes.append(
         Note(
             Code.HOLIDAYS,

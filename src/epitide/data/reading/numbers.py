@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Decimal = Literal["point", "comma"]
 
@@ -41,6 +41,14 @@ _PLAIN = {
     "comma": str.maketrans(",", ".", ". '’"),
 }
 
+_FIGURE = r"([\d.,]+(?:e[+-]?\d+)?)"
+_BELOW = re.compile(rf"(<=|=<|≤|<|(?:less|fewer) than|under|below) ?{_FIGURE}")
+_RANGE = re.compile(r"([\d.,]+) ?(?:[-–—]|to) ?([\d.,]+)")
+_BELOW_LIMIT = re.compile(
+    r"(?:(?:<|below) ?(?:the )?(?:l?lo[dq]|m?dl|(?:detection )?limit(?: of \w+)?|detection)"
+    rf"|bld|bdl|blq|blod|bloq|not detected|non-?detect|undetected)(?: ?\(?{_FIGURE}\)?)?"
+)
+
 
 def is_missing(text: str) -> bool:
     return text.lower() in _MISSING
@@ -59,6 +67,42 @@ def to_number(text: str, decimal: Decimal) -> float | None:
 
 def is_number(text: str) -> bool:
     return to_number(text, "point") is not None or to_number(text, "comma") is not None
+
+
+class Censored(NamedTuple):
+    """A cell that gives only limits. An end is empty if the cell does not state it."""
+
+    low: str
+    high: str
+    includes_high: bool = True
+
+
+def censored(text: str) -> Censored | None:
+    """The limits in `<5`, `≤4`, `1-4`, `<LOD (0.5)` or `<LOD`."""
+    if len(text) > 40 or text.isdigit():
+        return None
+    text = unicodedata.normalize("NFKC", text).lower().rstrip("*†‡ ")
+    if match := _BELOW_LIMIT.fullmatch(text):
+        found = Censored("", match[1] or "", includes_high=False)
+    elif match := _BELOW.fullmatch(text):
+        found = Censored("", match[2], includes_high=match[1] in ("<=", "=<", "≤"))
+    elif match := _RANGE.fullmatch(text):
+        found = Censored(match[1], match[2])
+    else:
+        return None
+    return found if all(is_number(end) for end in found[:2] if end) else None
+
+
+def is_figure(text: str) -> bool:
+    """A number, a percentage or a suppressed number."""
+    return is_number(text.removesuffix("%")) or censored(text.removesuffix("%")) is not None
+
+
+def numbers_in(text: str) -> list[str]:
+    """The numbers that a cell states, alone or as limits, without any percent sign."""
+    text = text.removesuffix("%").rstrip()
+    limits = censored(text)
+    return [end for end in limits[:2] if end] if limits else [text]
 
 
 def shown_decimal(texts: Iterable[str]) -> Decimal | None:

@@ -15,6 +15,7 @@ from epitide.data.reading.numbers import (
     Decimal,
     decimal_if_whole,
     is_missing,
+    numbers_in,
     shown_decimal,
     to_number,
     two_way,
@@ -118,7 +119,8 @@ def date_columns(
 
 def settle_decimal(table: Table, names: Sequence[str], options: ReadOptions) -> Decimal | None:
     """The decimal mark of these columns; None if no number in them has a mark."""
-    texts = [text for name in names for text in table[name].texts]
+    texts = [part for name in names for text in table[name].texts for part in numbers_in(text)]
+    is_real = options.fractions == "keep" or any(kind != "count" for _, kind in options.measure)
     decimal = options.decimal or shown_decimal(texts)
     doubtful = [] if decimal else two_way(texts)
     if not doubtful:
@@ -127,13 +129,13 @@ def settle_decimal(table: Table, names: Sequence[str], options: ReadOptions) -> 
     unmarked = [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 16]
     others = shown_decimal(text for name in table.names for text in table[name].texts[:200])
     # Counts that cross 999 show the mark for what it is; so does a comma that had to be quoted.
-    is_thousands = options.fractions != "keep" and (
+    is_thousands = not is_real and (
         100 <= max(unmarked, default=0) < 1000
         or (whole == "point" and table.separator in (",", None))
         or (options.resolved and options.fractions is None)
     )
     decimal = whole if is_thousands else others
-    if decimal is None and options.fractions == "keep" and table.separator == ",":
+    if decimal is None and is_real and table.separator in (",", None):
         decimal = "point"
     if decimal is None:
         raise InputError(
@@ -154,19 +156,26 @@ def settle_decimal(table: Table, names: Sequence[str], options: ReadOptions) -> 
 def number_column(table: Table, name: str, options: ReadOptions) -> Floats:
     """NaN where a cell is empty or marked as missing."""
     texts, codes = table[name]
-    values = np.full(len(texts), np.nan)
-    for i, text in enumerate(texts):
-        if is_missing(text) or text in options.missing:
-            continue
-        value = to_number(text, options.decimal or "point")
-        if value is None or abs(value) > limits.MAX_COUNT:
-            problem = f"is over the limit of {limits.MAX_COUNT:,.0f}"
-            if value is None:
-                mark = f" with a decimal {options.decimal}" if options.decimal else ""
-                problem = f"is not a number{mark}"
-            raise InputError(
-                f"{table.place(np.argmax(codes == i))}, column {quoted(name)}: {quoted(text)} "
-                f"{problem}. Correct it, or give --missing {quoted(text)} to treat it as unknown."
-            )
-        values[i] = value + 0.0  # Turns -0 into 0.
-    return values[codes]
+    return np.array([cell_number(table, name, text, options) for text in texts])[codes]
+
+
+def cell_number(
+    table: Table, name: str, text: str, options: ReadOptions, number: str | None = None
+) -> float:
+    """The value of one of a column's texts, or of a `number` within it."""
+    if text in options.zero:
+        return 0.0
+    if is_missing(text) or text in options.missing:
+        return np.nan
+    value = to_number(number or text, options.decimal or "point")
+    if value is not None and abs(value) <= limits.MAX_COUNT:
+        return value + 0.0  # Turns -0 into 0.
+    problem = f"is over the limit of {limits.MAX_COUNT:,.0f}"
+    if value is None:
+        mark = f" with a decimal {options.decimal}" if options.decimal else ""
+        problem = f"is not a number{mark}"
+    zero = f" or --zero {quoted(text)} if it means 0" if options.gaps and value is None else ""
+    raise InputError(
+        f"{table.cell_place(name, text)} {problem}. Correct it, or give --missing {quoted(text)} "
+        f"to treat it as unknown{zero}."
+    )

@@ -9,7 +9,7 @@ from epitide.data.messages import listing, quoted
 from epitide.data.names import identity
 from epitide.data.options import ReadOptions
 from epitide.data.reading import vocabulary
-from epitide.data.reading.numbers import is_missing, is_number
+from epitide.data.reading.numbers import is_figure, is_missing
 from epitide.data.reading.parsing import spellings
 from epitide.data.reading.table import Table
 from epitide.data.records import Mask
@@ -48,12 +48,17 @@ def matching(table: Table, where: Sequence[tuple[str, str]]) -> Mask:
 def has_numbers(table: Table, names: Sequence[str]) -> Mask:
     found = np.zeros(len(table), dtype=bool)
     for name in names:
-        found |= table[name].spread(map(is_number, table[name].texts))
+        found |= table[name].spread(map(is_figure, table[name].texts))
     return found
 
 
 def is_total(table: Table, row: int | np.integer, names: Sequence[str]) -> bool:
     return any(vocabulary.mentions(table.cell(name, row), vocabulary.TOTAL) for name in names)
+
+
+def is_undated(text: str) -> bool:
+    """Whether a case's date is blank or a word, and not a date that was mistyped."""
+    return not attempts_date(text)
 
 
 def without_remarks(table: Table, date: str, options: ReadOptions) -> Table:
@@ -67,14 +72,19 @@ def without_remarks(table: Table, date: str, options: ReadOptions) -> Table:
     for row in np.flatnonzero(~dated):
         text = table.cell(date, row)
         is_footnote = row > last and not is_missing(text) and not attempts_date(text)
+        if options.line_list and options.report_date:
+            is_footnote &= not attempts_date(table.cell(options.report_date, row))
         if is_footnote or is_total(table, row, [date, table.names[0]] if row > last else [date]):
             skipped[row] = True
         elif options.line_list:
-            undated[row] = not attempts_date(text)
+            # With a report date, the case is kept and its date imputed.
+            undated[row] = is_undated(text) and not options.report_date
         else:
             skipped[row] = not counted[row]
     note_skipped(table, skipped)
-    note_undated(table, undated, date)
+    note_undated(
+        table, undated, date, " If a column has their report dates, --report-date imputes them."
+    )
     return table.rows(~(skipped | undated))
 
 
@@ -91,12 +101,13 @@ def note_skipped(table: Table, skipped: Mask) -> None:
         )
 
 
-def note_undated(table: Table, undated: Mask, name: str) -> None:
+def note_undated(table: Table, undated: Mask, name: str, hint: str = "") -> None:
     if undated.any():
         table.notes.append(
             Note(
                 Code.UNDATED_ROWS,
                 f"Left out {plural(int(undated.sum()), 'row')} with no date in "
-                f"{quoted(name)}, the first at {table.row_word} {table.lines[np.argmax(undated)]}.",
+                f"{quoted(name)}, the first at {table.row_word} {table.lines[np.argmax(undated)]}."
+                f"{hint}",
             )
         )

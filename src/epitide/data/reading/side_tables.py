@@ -19,6 +19,9 @@ from epitide.data.reading.rows import has_numbers, without_remarks
 from epitide.data.reading.sources import Source, read_table
 from epitide.data.reading.table import Table
 from epitide.errors import InputError
+from epitide.notes import Code, Note
+
+_GUESSES = (Code.ENCODING, Code.DECIMAL_MARK)
 
 
 def read_frame(
@@ -42,9 +45,22 @@ def typed_frame(
     return frame
 
 
-def read_populations(source: Source, group_column: str | None) -> dict[str, float]:
-    """The `population` of each group."""
-    table = read_table(source)
+def hand_back_notes(table: Table, notes: list[Note] | None) -> None:
+    """Add what was guessed about a side table to these notes, under its name."""
+    if notes is not None:
+        guesses = (n for n in table.notes if n.is_doubt or n.code in _GUESSES)
+        notes += [Note(note.code, f"In {table.name}: {note.text}") for note in guesses]
+
+
+def read_populations(
+    source: Source,
+    group_column: str | None,
+    *,
+    encoding: str | None = None,
+    notes: list[Note] | None = None,
+) -> dict[str, float]:
+    """The `population` of each group. `encoding` is the data's, and `notes` are added to."""
+    table = read_table(source, likely_encoding=encoding)
     column = table.require("population", "--population")
     filled = table[column].spread(map(bool, table[column].texts))
     if has_numbers(table, [column]).any():
@@ -60,12 +76,19 @@ def read_populations(source: Source, group_column: str | None) -> dict[str, floa
             raise InputError(f"{table.place(row)}: the population must be a number, at least 1.")
         if populations.setdefault(group, float(value)) != value:
             raise InputError(f"{table.place(row)}: {quoted(group)} has two populations. Keep one.")
+    hand_back_notes(table, notes)
     return populations
 
 
-def read_history(source: Source, group_column: str | None) -> pd.DataFrame:
+def read_history(
+    source: Source,
+    group_column: str | None,
+    *,
+    encoding: str | None = None,
+    notes: list[Note] | None = None,
+) -> pd.DataFrame:
     """`group,date,value`, sorted, without unknown values. With no group column, it is `all`."""
-    table = read_table(source)
+    table = read_table(source, likely_encoding=encoding)
     date, value = table.require("date", "--history"), table.require("value", "--history")
     options = ReadOptions(count=(("value", value),), fractions="keep")
     table = without_remarks(table, date, options)
@@ -85,6 +108,7 @@ def read_history(source: Source, group_column: str | None) -> pd.DataFrame:
             f"{table.place(row)}: {date_of(days[row])} is there twice (--history). If the rows are "
             "for different places, name their column as in the data, and give --group."
         )
+    hand_back_notes(table, notes)
     return frame.sort_values(["group", "date"], ignore_index=True)
 
 

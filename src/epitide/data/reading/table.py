@@ -15,9 +15,12 @@ from epitide.csv_text import restore
 from epitide.data.dates import folded
 from epitide.data.messages import quoted
 from epitide.data.names import identity
+from epitide.data.reading.numbers import is_missing
 from epitide.data.records import Mask
 from epitide.errors import InputError, suggestion
 from epitide.notes import Note
+
+_SAMPLE = 300
 
 
 class Column(NamedTuple):
@@ -43,7 +46,7 @@ class Column(NamedTuple):
 
     def unified(self, known: Iterable[str] = ()) -> list[str]:
         """For each text, the known spelling of the same name, or else its commonest here."""
-        exact = list(known)
+        exact = dict.fromkeys(known)
         usual = {identity(name): name for name in exact}
         for i in np.argsort(-np.bincount(self.codes), kind="stable"):
             usual.setdefault(identity(self.texts[i]), self.texts[i])
@@ -52,6 +55,11 @@ class Column(NamedTuple):
     def labels(self, known: Iterable[str] = ()) -> NDArray[np.object_]:
         """The cells, with one spelling for each name."""
         return Column(self.unified(known), self.codes).cells()
+
+    def respelt(self, texts: Iterable[str]) -> "Column":
+        """With each distinct text replaced by the next of these."""
+        new = Column.of(texts)
+        return Column(new.texts, new.codes[self.codes])
 
     def rows(self, kept: Mask) -> "Column":
         used, codes = np.unique(self.codes[kept], return_inverse=True)
@@ -67,6 +75,8 @@ class Table:
     row_word: str = "line"
     separator: str | None = None
     sheet: str | None = None
+    merged_numbers: Mapping[str, int] = field(default_factory=dict)
+    """By column, the first line on which one number spans several cells."""
 
     def __post_init__(self) -> None:
         self._columns = {
@@ -107,7 +117,7 @@ class Table:
         cells = {name: column.rows(kept) for name, column in self._columns.items()}
         return replace(self, _cells=cells, lines=self.lines[kept])
 
-    def with_column(self, name: str, cells: Sequence[str]) -> "Table":
+    def with_column(self, name: str, cells: Sequence[str] | Column) -> "Table":
         return replace(self, _cells={**self._columns, name: cells})
 
     def cell(self, name: str, row: int | np.integer) -> str:
@@ -115,6 +125,21 @@ class Table:
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.name}, {self.row_word} {self.lines[row]}"
+
+    def cell_place(self, name: str, text: str) -> str:
+        """Where this text first stands in a column, and the text."""
+        row = np.argmax(self[name].codes == self[name].texts.index(text))
+        return f"{self.place(row)}, column {quoted(name)}: {quoted(text)}"
+
+
+def sample(table: Table, name: str) -> tuple[list[str], list[int]]:
+    """Some of the column's filled texts, and how often each occurs."""
+    texts, codes = table[name]
+    tally = np.bincount(codes, minlength=len(texts))
+    chosen = [
+        i for i in range(0, len(texts), len(texts) // _SAMPLE + 1) if not is_missing(texts[i])
+    ]
+    return [texts[i] for i in chosen], [int(tally[i]) for i in chosen]
 
 
 def _tidy(cell: str) -> str:

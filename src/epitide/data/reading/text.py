@@ -5,11 +5,13 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice
 from typing import NamedTuple
 
 from epitide.data.dates import is_date
+from epitide.data.messages import quoted
+from epitide.data.reading.encodings import legacy_encoding
 from epitide.data.reading.numbers import is_number
 from epitide.errors import InputError
 from epitide.notes import Code, Note
@@ -21,7 +23,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LEGACY = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5"]
 # In order of preference: a comma or a space may also be part of a number or a date.
 _SEPARATORS = "\t;|, "
 _SAMPLE_ROWS = 200
@@ -32,11 +33,15 @@ class Rows(NamedTuple):
     lines: list[int]
     """Where each row starts in the file, from 1."""
     separator: str | None = None
+    merged_numbers: Sequence[tuple[int, int]] = ()
+    """The line and column of each number that spans several cells."""
 
 
-def decode(content: bytes, encoding: str | None, name: str, notes: list[Note]) -> str:
+def decode(
+    content: bytes, encoding: str | None, name: str, notes: list[Note], likely: str | None = None
+) -> str:
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    codec = marked or encoding or _unmarked_encoding(content, name, notes)
+    codec = marked or encoding or _unmarked_encoding(content, name, notes, likely)
     try:
         text = content.decode(codec)
     except LookupError:
@@ -50,7 +55,7 @@ def decode(content: bytes, encoding: str | None, name: str, notes: list[Note]) -
     return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
 
 
-def _unmarked_encoding(content: bytes, name: str, notes: list[Note]) -> str:
+def _unmarked_encoding(content: bytes, name: str, notes: list[Note], likely: str | None) -> str:
     start = content[:2000]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -64,30 +69,23 @@ def _unmarked_encoding(content: bytes, name: str, notes: list[Note]) -> str:
                 f"{name}, line {line}: a character is not UTF-8, though the rest of the file is. "
                 "Type it again, or name the encoding with --encoding."
             ) from None
-        codec = _legacy_encoding(content)
-        said = (
-            f"The text is not UTF-8 and was read as {codec}. If names look wrong, give --encoding."
-        )
-        notes.append(Note(Code.ENCODING if codec == "cp1252" else Code.DOUBTFUL_ENCODING, said))
-        return codec
+        return _legacy_codec(content, likely, notes)
     return "utf-8"
 
 
-def _legacy_encoding(content: bytes) -> str:
-    # Western accents stand alone among plain letters, too few for a detector to judge by.
-    runs = re.findall(rb"[\x80-\xff]+", content[:1_000_000])
-    if sum(len(run) > 2 for run in runs) > len(runs) / 5:
-        from charset_normalizer import from_bytes
-
-        lines = dict.fromkeys(line for line in content.splitlines() if not line.isascii())
-        best = from_bytes(b"\n".join(islice(lines, 500)), cp_isolation=_LEGACY).best()
-        if best:
-            return best.encoding
-    for codec in ("cp1252", "cp932", "cp1250"):
-        with suppress(UnicodeDecodeError):
-            content.decode(codec)
-            return codec
-    return "latin-1"
+def _legacy_codec(content: bytes, likely: str | None, notes: list[Note]) -> str:
+    if likely and not likely.lower().startswith("utf"):
+        with suppress(UnicodeError, LookupError):
+            content.decode(likely)
+            notes.append(Note(Code.ENCODING, f"The text was read as {likely}, like the data."))
+            return likely
+    codec, is_sure, example = legacy_encoding(content)
+    said = (
+        f"The text is not UTF-8 and was read as {codec}, which gives {quoted(example)}. If names "
+        "look wrong, give --encoding, or save the file as UTF-8."
+    )
+    notes.append(Note(Code.ENCODING if is_sure else Code.DOUBTFUL_ENCODING, said))
+    return codec
 
 
 def split_rows(text: str, name: str) -> Rows:
