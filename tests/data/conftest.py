@@ -25,3 +25,9 @@ def daily():
         return pd.DataFrame({"date": dates, "cases": counts}).dropna()
 
     return daily
+
+
+@pytest.fixture(scope="session")
+def warnings_of():
+    """The codes of the warnings that reading gave."""
+    return lambda data: {note.code.value for note in data._notes if note.is_doubt}

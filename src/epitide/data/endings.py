@@ -142,10 +142,8 @@ def low_last_week(series: Sequence[Series]) -> Iterator[Note]:
     growth = changes[-3:].mean()
     expected = totals[-2] * np.exp(min(growth, growth / 2))
     noise = np.sqrt(np.mean(np.diff(changes) ** 2) / 2)
-    if series[0].measures[0] == "count":
-        if np.sqrt(expected) - np.sqrt(totals[-1]) < 2.2:  # Within chance for small counts.
-            return
-    if totals[-1] < expected * min(0.7, np.exp(-3 * noise)):
+    is_chance = series[0].measures[0] == "count" and expected**0.5 - abs(totals[-1]) ** 0.5 < 2.2
+    if not is_chance and totals[-1] < expected * min(0.7, np.exp(-3 * noise)):
         yield Note(
             Code.MAY_BE_INCOMPLETE,
             f"The last week, dated {end}, has {figure(totals[-1])} after {figure(totals[-2])}, far "

@@ -61,7 +61,8 @@ def resets(days: Integers, totals: Floats) -> Integers:
         before, later = totals[i - 1], rises[i + 1 : i + 1 + _NEARBY]
         usual = rises[max(1, i - _NEARBY) : i].max(initial=0)
         jumps_back = later.max(initial=0) >= max(0.9 * (before - totals[i]), 3 * usual, 5)
-        is_one_step = totals[i] <= 3 * max(usual, later.max(initial=0)) and 4 * totals[i] <= before
+        is_one_step = totals[i] <= 3 * max(usual, later.max(initial=0))
+        is_one_step &= before >= 4 * max(totals[i], usual)
         # Away from New Year, only the figures that follow tell a reset from a slip.
         if not jumps_back and (at_new_year(days[i - 1], days[i]) or (is_one_step and later.any())):
             found.append(i)

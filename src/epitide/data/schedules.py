@@ -37,7 +37,7 @@ def covered_by_size(
             as_total = np.log(gap[run] / covered[run])[:_MOST_JUDGED].mean()
             if excess > max(0.5 * as_total, (2 if recurs.any() else 3) * error):
                 covered[run] = gap[run]
-                _cover_first(at, covered, run, step_days)
+                _cover_first(at, figures, covered, run, step_days)
     return covered
 
 
@@ -75,11 +75,15 @@ def _excess(
     return float(fitted[2]), float(np.sqrt(variance * inverse[2, 2]))
 
 
-def _cover_first(at: Integers, covered: Integers, run: Integers, step_days: int) -> None:
-    """A series that opens on the rarer schedule opens with a total too."""
+def _cover_first(
+    at: Integers, figures: Floats, covered: Integers, run: Integers, step_days: int
+) -> None:
+    """A series that opens on the rarer schedule may open with a total too."""
     twins = run[at[run] == at[0] + WEEK] if step_days == 1 else run[:0]
     if len(twins) or (run[0] == 1 and covered[1] * step_days > WEEK):
-        covered[0] = covered[twins[0] if len(twins) else 1]
+        twin = twins[0] if len(twins) else 1
+        if figures[0] * np.sqrt(covered[twin]) > figures[twin]:
+            covered[0] = covered[twin]
 
 
 def days_off(values: Floats) -> Mask:

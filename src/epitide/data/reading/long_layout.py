@@ -29,7 +29,7 @@ def from_long(whole: Table, date: str, options: ReadOptions) -> Figures:
     arrival = options.vintage or options.report_date
     undated = np.zeros(len(whole), dtype=bool)
     if arrival and options.line_list:
-        whole, undated = _with_stand_in_dates(whole, date, arrival)
+        whole, undated = _with_stand_in_dates(whole, date, arrival, options.resolved)
     days, options = parsing.date_columns(whole, [date, *filter(None, [arrival])], options)
     if not options.line_list:
         whole = with_labels_filled_down(whole, days[0], options)
@@ -55,14 +55,17 @@ def from_long(whole: Table, date: str, options: ReadOptions) -> Figures:
     return Figures(table, options, frame.reset_index(drop=True))
 
 
-def _with_stand_in_dates(table: Table, date: str, arrival: str) -> tuple[Table, Mask]:
+def _with_stand_in_dates(
+    table: Table, date: str, arrival: str, is_update: bool
+) -> tuple[Table, Mask]:
     """Without cases that have no report date. Those with only that have it as their date too."""
     unreported = table[arrival].spread(map(is_missing, table[arrival].texts))
     if not unreported.all():
         rows.note_undated(table, unreported, arrival)
         table = table.rows(~unreported)
     undated = table[date].spread(map(rows.is_undated, table[date].texts))
-    if undated.any() and not undated.all():
+    # A first file with no date at all has the wrong column, and is refused for it.
+    if undated.any() and (is_update or not undated.all()):
         stand_ins = np.where(undated, table[arrival].cells(), table[date].cells())
         table = table.with_column(date, stand_ins.tolist())
     return table, undated

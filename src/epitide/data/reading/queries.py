@@ -146,7 +146,10 @@ def _query_smoothing(
     signs = [smoothing_shown(grids, step, options.is_whole(stream))]
     gaps = np.concatenate([np.diff(part.date) for part in series])
     spacing = int(np.median(gaps)) if len(gaps) else step
-    if vocabulary.is_smoothed(column, spacing) and not options.group_columns:
+    if (
+        vocabulary.is_smoothed(column, spacing, options.measure_of(stream))
+        and not options.group_columns
+    ):
         signs.insert(0, "the name says so")
     if any(signs):
         yield Note(

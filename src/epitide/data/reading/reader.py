@@ -47,6 +47,7 @@ def read(source: Source, **options: Any) -> Data:
 def read_with(source: Source, options: ReadOptions) -> Data:
     """Read a file by given options, such as those that an earlier file settled."""
     table = read_table(source, sheet=options.sheet, encoding=options.encoding)
+    is_update = options.resolved
     gaps = options.gaps or ("zero" if options.line_list else "missing")
     figures = extract(table, options.changed(gaps=gaps, sheet=table.sheet or options.sheet))
     ranges.date_by_period_ends(figures)
@@ -76,7 +77,14 @@ def read_with(source: Source, options: ReadOptions) -> Data:
     calendar = read_calendar(options, records, table.notes)
     options = options.changed(cumulative=bool(options.cumulative), resolved=True)
     files = (_digest(figures.table, options),) if options.line_list else ()
-    return Data(streams, options, records, coverage, tuple(table.notes), files, calendar)
+    data = Data(streams, options, records, coverage, tuple(table.notes), files, calendar)
+    # A few new rows need not make a week by themselves.
+    if options.aggregate and not is_update and not any(map(len, map(data.series, data.groups))):
+        raise InputError(
+            f"{table.name} has no whole week of known figures for --aggregate. If absent dates "
+            "mean no cases or a late report, give --gaps zero or carried."
+        )
+    return data
 
 
 def _without_early_arrivals(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:

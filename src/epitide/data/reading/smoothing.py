@@ -13,7 +13,7 @@ _FEWEST_FIGURES = 21
 _STRETCH_LENGTHS = (84, 60, 42, 28, _FEWEST_FIGURES)
 _MOST_STRETCHES = 4
 # In logs of the likelihood ratio. A week is by far the commonest window, so it needs less.
-_EVIDENCE, _EVIDENCE_FOR_A_WEEK = 7.0, 3.5
+_EVIDENCE, _EVIDENCE_FOR_A_WEEK = 10.0, 3.5
 
 
 def smoothing_shown(series: Sequence[Floats], step_days: int, are_counts: bool) -> str | None:

@@ -30,9 +30,9 @@ class Column(NamedTuple):
     codes: Integers
 
     @classmethod
-    def of(cls, cells: Iterable[str]) -> "Column":
-        seen: dict[str, int] = {}
-        codes = np.array([seen.setdefault(cell, len(seen)) for cell in cells], dtype=np.int64)
+    def of(cls, cells: Sequence[str]) -> "Column":
+        seen = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        codes = np.fromiter(map(seen.__getitem__, cells), np.int64, len(cells))
         tidy: dict[str, int] = {}
         recode = [tidy.setdefault(_tidy(cell), len(tidy)) for cell in seen]
         return cls(list(tidy), np.array(recode, dtype=np.int64)[codes])
@@ -58,7 +58,7 @@ class Column(NamedTuple):
 
     def respelt(self, texts: Iterable[str]) -> "Column":
         """With each distinct text replaced by the next of these."""
-        new = Column.of(texts)
+        new = Column.of(list(texts))
         return Column(new.texts, new.codes[self.codes])
 
     def rows(self, kept: Mask) -> "Column":

@@ -127,7 +127,9 @@ def _parse(text: str, separator: str, name: str, strict: bool) -> Rows:
 def _separator(sample: str) -> str:
     """The separator that splits the most lines alike, into cells that make sense."""
     lines = [line for line in sample.splitlines()[:_SAMPLE_ROWS] if line.strip()]
-    if sum(is_date(line) for line in lines) > len(lines) / 2:
+    # Under a header of three names, "2021,May,5" is a year, a month and a count.
+    has_three_names = any(len(re.split("[,;]", x)) == 3 and not is_date(x) for x in lines[:1])
+    if sum(is_date(line) for line in lines) > len(lines) / 2 and not has_three_names:
         return "\t"  # A single column, such as a line list of dates like "5 May, 2021".
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
     if any(scores[separator] > len(lines) / 2 for separator in _SEPARATORS[:-1]):

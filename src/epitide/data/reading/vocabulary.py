@@ -96,7 +96,7 @@ def named_measure(name: str) -> Measure | None:
     return next((measure for measure, said in _MEASURE_NAMES.items() if said.search(text)), None)
 
 
-def is_smoothed(name: str, step_days: int) -> bool:
+def is_smoothed(name: str, step_days: int, measure: Measure = Measure.COUNT) -> bool:
     """Whether the name speaks of an average or a sum over more than one step."""
     text = " ".join(words(name))
     window = _WINDOW.search(text)
@@ -104,7 +104,9 @@ def is_smoothed(name: str, step_days: int) -> bool:
         days = int(window[1].replace("seven", "7")) * (7 if window[2] else 1)
         # Deaths within 28 days of a test are not smoothed.
         return days > step_days and "within" not in text and not ("death" in text and days >= 28)
-    return bool(_SMOOTHED.search(text)) or (step_days == 1 and bool(_AVERAGE.search(text)))
+    # A week's figure may be the mean of its days, and a concentration that of several samples.
+    is_average = step_days == 1 and measure.adds_up and _AVERAGE.search(text)
+    return bool(is_average or _SMOOTHED.search(text))
 
 
 def is_label(name: str) -> bool:
