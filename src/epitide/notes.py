@@ -54,6 +54,7 @@ class Code(Enum):
     ZERO_MARKS = "zero-marks", _INFO
     MERGED_CELLS = "merged-cells", _INFO
     NUMBERED_STEPS = "numbered-steps", _ASSUMPTION
+    ZEROS_BEFORE_CASES = "zeros-before-cases", _ASSUMPTION
     LINE_LIST_EXTENDED = "line-list-extended", _ASSUMPTION
     IMPUTED_DATES = "imputed-dates", _ASSUMPTION
     INCOMPLETE_STEPS = "incomplete-steps", _ASSUMPTION
@@ -80,6 +81,7 @@ class Code(Enum):
     COARSE_ROUNDING = "coarse-rounding", _WARNING
     DOUBTFUL_YEARS = "doubtful-years", _WARNING
     LABELS_FILLED_DOWN = "labels-filled-down", _WARNING
+    UNDATED_COLUMNS = "undated-columns", _WARNING
     STRAY_CELLS = "stray-cells", _WARNING
 
     # An update.

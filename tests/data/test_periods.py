@@ -65,7 +65,7 @@ def test_each_stream_has_its_own_period(warnings_of):
 @pytest.mark.parametrize("weekdays", [(0, 3), (0, 2, 4), (0, 1, 2, 3, 4), (1, 4)])
 @pytest.mark.parametrize("zero_rows", [False, True])
 def test_a_change_to_some_weekdays_is_not_growth(weekdays, zero_rows):
-    kept = (np.arange(len(DAYS)) < 43) | DAYS.weekday.isin(weekdays)
+    kept = (np.arange(len(DAYS)) < 43) | DAYS.day_of_week.isin(weekdays)
     frame = reported_on(kept)
     if zero_rows:
         frame = frame.set_index("date").reindex(DAYS, fill_value=0)
@@ -74,7 +74,7 @@ def test_a_change_to_some_weekdays_is_not_growth(weekdays, zero_rows):
 
 
 def test_days_that_are_only_missing_stay_unknown():
-    kept = (np.arange(len(DAYS)) < 43) | DAYS.weekday.isin((0, 3))
+    kept = (np.arange(len(DAYS)) < 43) | DAYS.day_of_week.isin((0, 3))
     assert not read(FLAT[kept]).series("all").carried.any()
 
 
@@ -99,7 +99,7 @@ def test_only_whole_weeks_are_added_up():
     assert any("4 days after 2021-05-16" in note for note in data.notes)
     merged, changes = data.merged(read_with(FLAT[-3:], data.options.for_update()))
     assert (own(merged)[-1], len(changes.added)) == (FLAT[-7:].sum(), 1)
-    assert read(FLAT, aggregate="week", weeks="mmwr").table["date"].dt.weekday.eq(5).all()
+    assert read(FLAT, aggregate="week", weeks="mmwr").table["date"].dt.day_of_week.eq(5).all()
 
 
 def test_weeks_of_shares_denominators_intervals_and_straddling_reports(daily):
@@ -111,7 +111,9 @@ def test_weeks_of_shares_denominators_intervals_and_straddling_reports(daily):
     assert_array_equal(
         np.ravel(read(daily([6] * 5 + ["<5"] * 2), aggregate="week").series("all").bounds), [30, 38]
     )
-    weekdays = read(reported_on(DAYS.weekday < 5, FLAT * 0 + 10), gaps="carried", aggregate="week")
+    weekdays = read(
+        reported_on(DAYS.day_of_week < 5, FLAT * 0 + 10), gaps="carried", aggregate="week"
+    )
     assert_array_equal(own(weekdays), [70] * 11)
 
 
@@ -133,7 +135,7 @@ def test_what_cannot_make_a_week_is_refused(daily):
     with pytest.raises(InputError, match="Leave out --aggregate"):
         read(daily([20, 40, 30], "14D"), aggregate="week")
     with pytest.raises(InputError, match=r"no whole week.*--gaps"):
-        read(FLAT[DAYS.weekday < 5], aggregate="week")
+        read(FLAT[DAYS.day_of_week < 5], aggregate="week")
 
 
 @pytest.mark.parametrize("start", ["2023-10-07", "2023-04-01"], ids=["year", "season"])

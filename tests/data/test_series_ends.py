@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from epitide.data import read, read_with
+from epitide.data import Data, read, read_with
 from epitide.notes import Code
 
 COUNTS = [31, 25, 36, 28, 33, 27, 20, 9]
@@ -118,3 +118,39 @@ def test_new_rows_without_onsets_use_the_delays_seen_before(cases):
     table = read_with(rows, data.options.for_update()).table
     delays = (pd.Timestamp("2021-04-19") - table["date"]).dt.days
     assert np.average(delays, weights=table["value"]) == pytest.approx(3, abs=0.5)
+
+
+def test_a_row_of_totals_does_not_hide_the_flags(read_text):
+    rows = "".join(f"2021-03-0{day},{5 + day % 3},{int(day > 6)}\n" for day in range(1, 10))
+    data = read_text(f"date,cases,incomplete\n{rows}Total,54,3\n")
+    assert data.incomplete_steps("all") == 3
+
+
+def updated(data, frame, **limits):
+    data = Data.from_saved(data.to_saved())
+    return data.merged(read_with(frame, data.options.for_update().changed(**limits)))
+
+
+def test_an_update_brings_its_own_warnings_and_drops_those_of_the_old_end(daily, warnings_of):
+    weeks = daily([50, 48, 53, 51, 47, 52, 49], "7D")
+
+    def cut_short(number):
+        frame = weeks[:number].copy()
+        frame.loc[number - 1, "date"] -= pd.Timedelta(days=4)
+        return frame
+
+    first = read(cut_short(6))
+    assert warnings_of(first) == {"partial-week"}
+    second, changes = updated(first, cut_short(7))
+    assert not warnings_of(second) and "2021-04-08" in changes.remarks[0]
+    whole, changes = updated(second, weeks)
+    assert not (warnings_of(whole) or changes.remarks)
+
+
+def test_an_unchanged_line_list_adds_zeros_up_to_a_later_day():
+    cases = pd.DataFrame({"date": ["2021-03-05", "2021-03-06", "2021-03-06", "2021-03-08"]})
+    first = read(cases, line_list=True, from_="2021-03-01", as_of="2021-03-10")
+    later, _ = updated(first, cases, as_of=dt.date(2021, 3, 12))
+    assert list(later.table["value"]) == [0, 0, 0, 0, 1, 2, 0, 1, 0, 0, 0, 0]
+    said = " ".join(later.notes)
+    assert "from 2021-03-01" in said and "to 2021-03-12 count" in said and "2021-03-10" not in said

@@ -180,7 +180,8 @@ class Run:
         if not changed:
             # Only a warning about the last file is outdated by a file that brings nothing.
             outdated = Code.FILE_STOPS_SHORT if data is not None else None
-            notes = (*(note for note in self._update_notes if note.code is not outdated), *notes)
+            kept = (note for note in self._update_notes if note.code is not outdated)
+            notes = tuple(dict.fromkeys((*kept, *notes)))
         changed |= {group for group, fit in self._fits.items() if fit.is_pending}
         if not changed:
             return replace(self, changes=tuple(said), _update_notes=notes)

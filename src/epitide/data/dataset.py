@@ -31,6 +31,13 @@ from epitide.options.declaring import as_plain, from_plain
 
 _REMEMBERED_FILES = 64
 _MOST_EARLY_ENDINGS = 5
+_FROM_THE_NEWEST_FILE = (
+    "holidays",
+    "flag_column",
+    "detection_limits",
+    "recent_delays",
+    "found_encoding",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,7 +187,7 @@ class Data:
             return self, Changes(*differences(newer.table, newer.table), (), ())
         old, new = self._visible_records(), newer._visible_records(self._numbers(newer.streams))
         new = merge.respelt(new, old)
-        remarks: list[Note] = []
+        notes, remarks = merge.reading_notes(self._reading_notes, newer._reading_notes)
         files = self._whole_files
         if not self.options.line_list:
             records = merge.merge_counts(old, new, sparse=self.options.gaps == "zero")
@@ -203,8 +210,7 @@ class Data:
             )
         files, records = files[-_REMEMBERED_FILES:], dict(sorted(records.items()))
         calendar = newer._calendar or self._calendar
-        notes = self._reading_notes
-        result = Data(self.streams, options, records, coverage, notes, files, calendar)
+        result = Data(self.streams, options, records, coverage, tuple(notes), files, calendar)
         return result, self._changes_to(result, old, remarks)
 
     def to_saved(self) -> dict[str, Any]:
@@ -305,7 +311,7 @@ class Data:
     ) -> ReadOptions:
         name = "With the new rows, the series"
         options = self.options.changed(until=None, as_of=newer.options.as_of)
-        for setting in ("holidays", "flag_column", "detection_limits", "recent_delays"):
+        for setting in _FROM_THE_NEWEST_FILE:
             if value := getattr(newer.options, setting):
                 options = options.changed(**{setting: value})
         if newer.options.incomplete is not None:

@@ -1,16 +1,16 @@
 """Join a newer file's records to the older ones, whether it is whole or has only new rows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.data.names import identity
+from epitide.data.names import JOINER, identity
 from epitide.data.options import ReadOptions
 from epitide.data.records import IMPORTED, Mask, Records, overlaid
 from epitide.errors import InputError
-from epitide.notes import Code, Note
+from epitide.notes import Code, Note, Severity
 from epitide.options.declaring import flag
 
 Groups = Mapping[str, Records]
@@ -19,6 +19,7 @@ Groups = Mapping[str, Records]
 _EDITION_SHARE = 0.8
 # Fewer cases than this can match earlier ones by chance.
 _FEWEST_REPEATED_CASES = 20
+_ABOUT_THE_END = (Code.PARTIAL_WEEK, Code.MAY_BE_INCOMPLETE, Code.LINE_LIST_EXTENDED)
 
 
 def require_same_kind(older: ReadOptions, newer: ReadOptions, streams: Iterable[str]) -> None:
@@ -45,8 +46,28 @@ def renumbered(records: Records, numbers: list[int]) -> Records:
 
 def respelt(newer: Groups, older: Groups) -> dict[str, Records]:
     """The newer groups under the names that they already have."""
-    names = {identity(group): group for group in older}
-    return {g if g in older else names.get(identity(g), g): part for g, part in newer.items()}
+    names = {_identities(group): group for group in older}
+    return {g if g in older else names.get(_identities(g), g): part for g, part in newer.items()}
+
+
+def _identities(group: str) -> tuple[str, ...]:
+    return tuple(map(identity, group.split(JOINER)))
+
+
+def reading_notes(older: Sequence[Note], newer: Sequence[Note]) -> tuple[list[Note], list[Note]]:
+    """How the joined data were read, and the warnings that are about the newer file alone."""
+    # A few new rows need not have every stream.
+    fresh = [
+        note
+        for note in newer
+        if note.severity is not Severity.INFO
+        and note not in older
+        and note.code is not Code.EMPTY_COLUMN
+    ]
+    outdated = {*_ABOUT_THE_END, *(note.code for note in fresh)}
+    kept = [note for note in older if note.code not in outdated or note in newer]
+    assumed = [note for note in fresh if not note.is_doubt]
+    return kept + assumed, [note for note in fresh if note.is_doubt]
 
 
 def merge_counts(older: Groups, newer: Groups, sparse: bool) -> dict[str, Records]:

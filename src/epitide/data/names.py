@@ -2,6 +2,9 @@
 
 import unicodedata
 
+JOINER = " / "
+"""Stands between the values of several group columns in a group's name."""
+
 
 def identity(value: str) -> str:
     """The same for spellings of a name that differ only in case, spacing or a final full stop.

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, cast
 from epitide.data.dates import given_date
 from epitide.data.measures import Measure
 from epitide.errors import InputError
-from epitide.options.data import DataOptions
+from epitide.options.data import DataOptions, texts
 from epitide.options.data import Period as Period
 from epitide.options.declaring import checked, flag, held_type, option_group, require_known
 
@@ -30,6 +30,8 @@ class ReadOptions(DataOptions):
     """The long period whose first day the file's dates are. They are moved to its last."""
     numbered: Period | None = None
     """What the time column counts, if it has plain numbers and no dates."""
+    found_encoding: str | None = None
+    """The legacy encoding that the text showed, which a few later rows may not."""
     flag_column: str | None = None
     """The column that marks incomplete rows."""
     detection_limits: tuple[tuple[str, float], ...] = ()
@@ -44,6 +46,15 @@ class ReadOptions(DataOptions):
     @property
     def arrival(self) -> Arrival:
         return "vintage" if self.vintage else "report_date" if self.report_date else "none"
+
+    @property
+    def grouped_by(self) -> tuple[str, ...]:
+        return texts(self.group or None)
+
+    @property
+    def likely_encoding(self) -> str | None:
+        """Of a side table or a later file that is not Unicode."""
+        return self.encoding or self.found_encoding
 
     def measure_of(self, stream: str) -> Measure:
         return Measure(_of_stream(self.measure, stream) or Measure.COUNT)

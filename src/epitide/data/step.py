@@ -75,7 +75,7 @@ def _find_step(
         return 7 if whole_weeks else 1
     sparse = options.gaps == "zero"
     if sparse:
-        gaps = np.diff(np.unique(np.concatenate(dates)))
+        gaps = np.diff(_distinct(np.concatenate(dates)))
         whole_weeks = not (gaps % WEEK).any()
     if not len(gaps) or (sparse and whole_weeks and len(gaps) < 2):
         return None

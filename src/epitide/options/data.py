@@ -69,6 +69,12 @@ def texts(value: Any) -> tuple[str, ...]:
     return tuple(str(item) for item in value)
 
 
+def _columns(given: str | Iterable[str]) -> str | tuple[str, ...] | None:
+    """A lone column is held as its name."""
+    names = tuple(dict.fromkeys(filter(None, texts(given))))
+    return names[0] if len(names) == 1 else names or None
+
+
 def _code_or_path(value: Any) -> str:
     if not isinstance(value, str | PathLike):
         raise InputError("--holidays must be a code such as DE, or the path of a table.")
@@ -97,7 +103,12 @@ class DataOptions:
         parse=count_pairs,
     )
     imported: str | None = _data("COL", "Cases that were infected elsewhere.")
-    group: str | None = _data("COL", "One series for each value in this column.")
+    group: Parsed[str | Iterable[str] | None, str | tuple[str, ...] | None] = _data(
+        "COL",
+        "One series for each value in this column or, with several, for each combination.",
+        repeats=True,
+        parse=_columns,
+    )
     where: Parsed[Pairs | None, _HeldPairs] = _data(
         "COL=VALUE", "Keep the rows that match.", (), repeats=True, parse=where_pairs
     )

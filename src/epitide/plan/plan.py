@@ -147,7 +147,8 @@ def _columns(history: pd.DataFrame) -> dict[str, Any]:
 def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     named, history = as_models(sources.model), sources.history
     models = named or [as_model(DEFAULT_MODEL)]
-    size, populations = _populations(sources.population, data)
+    guesses: list[Note] = []
+    size, populations = _populations(sources.population, data, guesses)
     asked = parameter_changes(sources.set)
     models, assumptions = with_intervals(with_changes(models, asked, size), options, asked)
     if options.forecaster is None:
@@ -158,8 +159,8 @@ def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
             "Only the ensemble uses --history. Leave it out, or leave out --forecaster."
         )
     _check_averaging(options, len(models))
-    seasons = None if history is None else read_history(history, data.options.group)
-    plan = Plan(options, _named(models), populations, tuple(assumptions), seasons)
+    seasons = None if history is None else read_history(history, **_like(data), notes=guesses)
+    plan = Plan(options, _named(models), populations, (*assumptions, *guesses), seasons)
     return plan._with_python_models_tried(data)
 
 
@@ -213,7 +214,9 @@ def with_changes(
     ]
 
 
-def _populations(given: Any, data: Data) -> tuple[float | None, dict[str, float]]:
+def _populations(
+    given: Any, data: Data, notes: list[Note]
+) -> tuple[float | None, dict[str, float]]:
     """One size for every group, or else a size for each."""
     if given is None:
         return None, {}
@@ -224,7 +227,17 @@ def _populations(given: Any, data: Data) -> tuple[float | None, dict[str, float]
             return float(str(given).replace(",", "")), {}
         except ValueError:
             pass
-    return None, read_populations(given, data.options.group)
+    return None, read_populations(given, **_like(data), notes=notes)
+
+
+def _like(data: Data) -> dict[str, Any]:
+    """What a side table is read by."""
+    options = data.options
+    return {
+        "group_column": options.group,
+        "groups": data.groups,
+        "encoding": options.likely_encoding,
+    }
 
 
 def _named(models: Sequence[Model]) -> dict[str, Model]:

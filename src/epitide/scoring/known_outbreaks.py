@@ -6,10 +6,13 @@ import pandas as pd
 
 from epitide.data.dates import given_date
 from epitide.data.days import DateLike
+from epitide.data.messages import listing
 from epitide.data.options import DEFAULT_GROUP
+from epitide.data.reading.groups import GroupColumns, side_groups
 from epitide.data.reading.side_tables import typed_frame
 from epitide.data.reading.sources import Source, read_table
 from epitide.errors import InputError, suggestion
+from epitide.options.data import texts
 
 
 def read_chances(source: Source) -> pd.DataFrame:
@@ -29,20 +32,23 @@ def read_chances(source: Source) -> pd.DataFrame:
     return frame.sort_values(["group", "date"], ignore_index=True)
 
 
-def read_outbreaks(source: Source, groups: Sequence[str], group_column: str | None) -> pd.DataFrame:
+def read_outbreaks(
+    source: Source, groups: Sequence[str], group_column: GroupColumns
+) -> pd.DataFrame:
     """`group,first,last`. The group's column is named as in the data, or `group`."""
     table = read_table(source)
     frame = typed_frame(table, dates=["first", "last"])
-    column = table.find(group_column or "group") or table.find("group")
-    if column is None and len(groups) > 1:
+    found = side_groups(table, group_column, groups)
+    if found is None and len(groups) > 1:
         raise InputError(
             f"{table.name} does not say which group each outbreak is in. Add the column "
-            f"'{group_column or 'group'}'."
+            f"{listing(texts(group_column or 'group'))}."
         )
-    names = table[column].labels(groups) if column else next(iter(groups), DEFAULT_GROUP)
-    frame = frame.assign(group=names)
     for row in frame.index[frame["last"] < frame["first"]][:1]:
         raise InputError(f"{table.place(row)}: the outbreak ends before it starts. Swap the dates.")
+    only = next(iter(groups), DEFAULT_GROUP)
+    rows, names = found or (frame.index, only)
+    frame = frame.iloc[rows].reset_index(drop=True).assign(group=names)
     if not frame["group"].isin(groups).any():
         name = frame["group"].iloc[0]
         raise InputError(

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from epitide.data import limits, read, read_populations
+from epitide.data import Data, limits, read, read_populations, read_with
 from epitide.errors import InputError
 
 ROWS = [
@@ -89,6 +89,8 @@ def test_parquet_is_measured_before_it_is_unpacked(read_text, monkeypatch):
         ("cp1250", ["Gödöllő", "Pécs"], False),
         ("cp932", ["東京都", "大阪府"], False),
         ("gbk", ["北京", "上海", "浙江"], False),
+        ("gbk", ["北京", "广东", "河北", "福建"], False),
+        ("cp949", ["대구", "인천", "광주", "경기", "충북", "제주"], False),
         ("cp949", ["서울", "부산"], False),
         ("koi8_r", ["Москва", "Казань"], False),
         ("cp1251", ["Москва", "Казань"], False),
@@ -108,3 +110,11 @@ def test_a_side_table_may_share_the_encoding_of_the_data_or_be_unicode(read_text
         content = "group,population\nČeská,5".encode(codec)
         sizes = read_text(content, read_populations, group_column=None, encoding="cp1250")
         assert sizes == {"Česká": 5}
+
+
+def test_later_rows_are_read_in_the_encoding_that_the_first_file_showed(read_text):
+    text = "place,date,cases\nPlzeň,2021-01-01,5\nStředočeský,2021-01-01,6\n"
+    first = Data.from_saved(read_text(text.encode("cp1250"), group="place").to_saved())
+    row = "place,date,cases\nPlzeň,2021-01-02,7\n".encode("cp1250")
+    merged, _ = first.merged(read_text(row, read_with, options=first.options.for_update()))
+    assert merged.groups == ("Plzeň", "Středočeský") and len(merged.series("Plzeň")) == 2

@@ -151,7 +151,7 @@ def test_a_table_with_a_maximum_and_flags_beside_its_weeks(read_text, warnings_o
     )
     data = read_text(text, count="Current week")
     assert (list(data.table["value"]), warnings_of(data)) == ([3, 0, 2], set())
-    assert data.table["date"].dt.weekday.eq(5).all()
+    assert data.table["date"].dt.day_of_week.eq(5).all()
 
 
 @pytest.mark.parametrize(
@@ -188,3 +188,22 @@ def test_smoothing_is_found_from_the_figures_or_the_name(daily, warnings_of, see
     ):
         frame = daily([31, 25, 36, 28], freq).rename(columns={"cases": name})
         assert warnings_of(read(frame)) == expected
+
+
+@pytest.mark.parametrize("form", ["%b %Y", "%B %Y", "%Y-%m", "%m/%Y"])
+def test_a_month_and_a_small_count_are_not_one_date(read_text, form):
+    months = pd.date_range("2022-01-31", periods=6, freq="ME")
+    counts = [12, 5, 9, 3, 11, 7]
+    rows = (f"{month:{form}},{count}\n" for month, count in zip(months, counts, strict=True))
+    table = read_text("month,cases\n" + "".join(rows)).table
+    assert (list(table["date"]), list(table["value"])) == (list(months), counts)
+
+
+@pytest.mark.parametrize(
+    ("last", "said"), [("2020-W1O", {"undated-columns"}), ("Total 2020", set())]
+)
+def test_a_column_under_a_misspelt_date_is_not_dropped_in_silence(
+    read_text, warnings_of, last, said
+):
+    text = f"place,2020-W06,2020-W07,2020-W08,2020-W09,{last}\nA,5,3,6,4,18\n"
+    assert warnings_of(read_text(text)) == said

@@ -1,6 +1,7 @@
 """Tell which legacy encoding a text that is not UTF-8 is in."""
 
 import re
+import unicodedata
 from itertools import islice
 from typing import NamedTuple
 
@@ -42,6 +43,9 @@ _EVERYDAY = {
     "cp949": rb"(?:[\xb0-\xc8][\xa1-\xfe])+",
     "gb18030": rb"(?:[\xa1\xa3\xb0-\xd7][\xa1-\xfe])+",
 }
+_PLAIN_SYLLABLE = re.compile(
+    r"HANGUL SYLLABLE [GNDRMBSJCKTPH]?(?:Y?(?:A|EO|O|U|E)|AE|WA|WEO|OE|EU|YI|I)(?:[GNLMB]|NG)?"
+)
 _COMMON_RUSSIAN = set("оеаинтсрвлк")
 
 
@@ -86,7 +90,9 @@ def _other_scripts(sample: bytes, in_runs: bool) -> list[str]:
     for codec, everyday in _EVERYDAY.items():
         wide = {char for char in _decoded(sample, codec) if not char.isascii()}
         usual = sum(bool(re.fullmatch(everyday, char.encode(codec, "replace"))) for char in wide)
-        if len(wide) > 1 and usual >= (1 if codec == "cp949" else 0.85) * len(wide):
+        if codec == "cp949" and not (usual == len(wide) and _is_korean(wide)):
+            continue
+        if len(wide) > 1 and usual >= 0.85 * len(wide):
             found.append(codec)
     if found or not in_runs:
         return found
@@ -94,6 +100,12 @@ def _other_scripts(sample: bytes, in_runs: bool) -> list[str]:
 
     best = from_bytes(sample[:50_000], cp_isolation=_OTHER_SCRIPTS).best()
     return [best.encoding] if best else []
+
+
+def _is_korean(syllables: set[str]) -> bool:
+    """Chinese shares these codes, but read as Korean it has many sounds that Korean seldom has."""
+    rare = sum(not _PLAIN_SYLLABLE.fullmatch(unicodedata.name(char)) for char in syllables)
+    return rare <= 0.15 * len(syllables)
 
 
 def _is_cyrillic(text: str) -> bool:

@@ -10,6 +10,7 @@ from epitide.data.days import date_of
 from epitide.data.messages import listing
 from epitide.data.options import ReadOptions
 from epitide.data.reading import parsing
+from epitide.data.reading.groups import side_groups
 from epitide.data.reading.rows import without_remarks
 from epitide.data.reading.side_tables import hand_back_notes
 from epitide.data.reading.sources import read_table
@@ -37,13 +38,14 @@ def read_calendar(options: ReadOptions, groups: Collection[str], notes: list[Not
 def _listed_calendar(
     source: str, options: ReadOptions, groups: Collection[str], notes: list[Note]
 ) -> Calendar:
-    table = read_table(source, likely_encoding=options.encoding)
+    table = read_table(source, likely_encoding=options.likely_encoding)
     date = table.require("date", "--holidays")
     order = ReadOptions(day_first=options.day_first, month_first=options.month_first)
     table = without_remarks(table, date, order)
     (days,), _ = parsing.date_columns(table, [date], order)
-    column = options.group and (table.find(options.group) or table.find("group"))
-    names = table[column].labels(groups) if column else np.full(len(days), EVERY_GROUP)
+    names = np.full(len(days), EVERY_GROUP)
+    if options.group and (found := side_groups(table, options.group, groups)):
+        days, names = days[found[0]], found[1]
     listed = {str(name): np.unique(days[names == name]) for name in dict.fromkeys(names)}
     hand_back_notes(table, notes)
     notes.append(

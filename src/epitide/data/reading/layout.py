@@ -30,7 +30,7 @@ def extract(table: Table, options: ReadOptions) -> Figures:
     table, options = time_labels.spelt_out(table, date, options.changed(date=date))
     taken |= set(parts)
     if not options.line_list:
-        marks = flags.find_flag(table, taken | counted, options)
+        marks = flags.find_flag(table.rows(rows.has_date(table, date)), taken | counted, options)
         taken |= {marks} if marks else set()
         # Dates of arrival tell more than a flag does.
         options = options.changed(flag_column=marks if options.arrival == "none" else None)
@@ -41,7 +41,7 @@ def extract(table: Table, options: ReadOptions) -> Figures:
 
 
 def _side_columns(options: ReadOptions) -> list[str]:
-    named = [options.group, options.vintage, options.report_date, options.imported]
+    named = [*options.grouped_by, options.vintage, options.report_date, options.imported]
     return [*filter(None, named), *dict(options.denominator).values()]
 
 
@@ -58,11 +58,13 @@ def _require_earlier_columns(table: Table, options: ReadOptions) -> None:
 
 
 def _with_real_names(table: Table, options: ReadOptions) -> ReadOptions:
-    named = {
+    named: dict[str, str | tuple[str, ...]] = {
         name: table.require(getattr(options, name), flag(name))
-        for name in ("group", "vintage", "report_date", "imported")
+        for name in ("vintage", "report_date", "imported")
         if getattr(options, name)
     }
+    if groups := tuple(dict.fromkeys(table.require(n, "--group") for n in options.grouped_by)):
+        named["group"] = groups if len(groups) > 1 else groups[0]
     where = tuple((table.require(column, "--where"), value) for column, value in options.where)
     out_of = tuple((s, table.require(column, "--denominator")) for s, column in options.denominator)
     if is_own_output(table) and not options.resolved:

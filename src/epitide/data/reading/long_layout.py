@@ -10,7 +10,8 @@ from epitide.data.messages import listing, quoted
 from epitide.data.options import DEFAULT_STREAM, ReadOptions
 from epitide.data.reading import cells, columns, companions, flags, onsets, parsing, rows
 from epitide.data.reading.cells import Cells
-from epitide.data.reading.figures import Figures, group_names, with_labels_filled_down
+from epitide.data.reading.figures import Figures
+from epitide.data.reading.groups import group_names, with_labels_filled_down
 from epitide.data.reading.numbers import is_missing
 from epitide.data.reading.table import Table
 from epitide.data.reading.year_wraps import query_split_winter, refuse_wraps
@@ -48,7 +49,7 @@ def from_long(whole: Table, date: str, options: ReadOptions) -> Figures:
     if options.flag_column:
         flagged = flags.flagged_rows(table, options.flag_column).astype(float)
         pieces = [piece.assign(**{FLAGGED: flagged[piece["row"]]}) for piece in pieces]
-    elif options.incomplete is None and not (arrival or options.resolved):
+    elif options.incomplete is None and not arrival:
         flags.query_footnote_marks(table, [date, *dict(options.count).values()], keys["date"])
     others = pd.DataFrame({"date": days[0][~kept], "arrived": days[-1][~kept], "row": -1})
     frame = pd.concat([*pieces, others.drop_duplicates()] if len(others) else pieces)
@@ -154,7 +155,7 @@ def _piece(table: Table, stream: str, name: str, options: ReadOptions) -> pd.Dat
 
 
 def _rivals(table: Table, options: ReadOptions) -> list[str]:
-    taken = {options.date, options.group, options.vintage, *dict(options.where)}
+    taken = {options.date, *options.grouped_by, options.vintage, *dict(options.where)}
     found = columns.count_candidates(table, {name for name in taken if name})
     return [*found, *(name for _, name in options.count)]
 

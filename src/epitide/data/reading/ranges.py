@@ -9,7 +9,7 @@ from epitide.data import periods
 from epitide.data.days import date_of, day_of
 from epitide.data.options import ReadOptions
 from epitide.data.reading import vocabulary
-from epitide.data.reading.layout import Figures
+from epitide.data.reading.figures import Figures
 from epitide.data.records import Coverage
 from epitide.data.step import stray_date
 from epitide.data.weekly import WEEK
@@ -113,12 +113,12 @@ def coverage_of(figures: Figures, frame: pd.DataFrame) -> Coverage:
 def _list_end(figures: Figures, last: int, first: int) -> int:
     """A line list has no rows for days without cases, so the options say how far it runs."""
     options, notes = figures.options, figures.table.notes
-    if options.from_ and day_of(options.from_) < first:
+    if options.from_ and day_of(options.from_) < first and not options.resolved:
         text = (
             f"The line list has no case before {date_of(first)}, so the "
             f"{plural(first - day_of(options.from_), 'day')} from {options.from_} count as zero."
         )
-        notes.append(Note(Code.LINE_LIST_EXTENDED, text))
+        notes.append(Note(Code.ZEROS_BEFORE_CASES, text))
     end = _asked_end(options)
     if end is None or day_of(end) <= last:
         return last

@@ -46,7 +46,15 @@ def read(source: Source, **options: Any) -> Data:
 
 def read_with(source: Source, options: ReadOptions) -> Data:
     """Read a file by given options, such as those that an earlier file settled."""
-    table = read_table(source, sheet=options.sheet, encoding=options.encoding)
+    table = read_table(
+        source,
+        sheet=options.sheet,
+        encoding=options.encoding,
+        likely_encoding=options.found_encoding,
+    )
+    # cp1252 is what is left when nothing else shows, so it is no guide to the next file.
+    if table.codec and not table.codec.startswith(("utf", "cp1252", "latin-1")):
+        options = options.changed(found_encoding=table.codec)
     is_update = options.resolved
     gaps = options.gaps or ("zero" if options.line_list else "missing")
     figures = extract(table, options.changed(gaps=gaps, sheet=table.sheet or options.sheet))

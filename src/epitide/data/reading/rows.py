@@ -52,6 +52,10 @@ def has_numbers(table: Table, names: Sequence[str]) -> Mask:
     return found
 
 
+def has_date(table: Table, name: str) -> Mask:
+    return table[name].spread(parts is not None for parts in spellings(table, name))
+
+
 def is_total(table: Table, row: int | np.integer, names: Sequence[str]) -> bool:
     return any(vocabulary.mentions(table.cell(name, row), vocabulary.TOTAL) for name in names)
 
@@ -63,7 +67,7 @@ def is_undated(text: str) -> bool:
 
 def without_remarks(table: Table, date: str, options: ReadOptions) -> Table:
     """Drop footnotes, units and totals. A row with a count and a bad date stays, to be refused."""
-    dated = table[date].spread(parts is not None for parts in spellings(table, date))
+    dated = has_date(table, date)
     if dated.all() or not dated.any():
         return table
     counted = has_numbers(table, [name for _, name in options.count])

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +15,13 @@ from epitide.data.days import DateLike, date_of, day_of, timestamps
 from epitide.data.messages import quoted
 from epitide.data.options import DEFAULT_GROUP, ReadOptions
 from epitide.data.reading import parsing
+from epitide.data.reading.groups import GroupColumns, side_groups
 from epitide.data.reading.rows import has_numbers, without_remarks
 from epitide.data.reading.sources import Source, read_table
 from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.notes import Code, Note
+from epitide.options.data import texts
 
 _GUESSES = (Code.ENCODING, Code.DECIMAL_MARK)
 
@@ -54,24 +56,25 @@ def hand_back_notes(table: Table, notes: list[Note] | None) -> None:
 
 def read_populations(
     source: Source,
-    group_column: str | None,
+    group_column: GroupColumns,
     *,
+    groups: Collection[str] = (),
     encoding: str | None = None,
     notes: list[Note] | None = None,
 ) -> dict[str, float]:
-    """The `population` of each group. `encoding` is the data's, and `notes` are added to."""
+    """Each group's `population`. `groups` and `encoding` are the data's; `notes` are added to."""
     table = read_table(source, likely_encoding=encoding)
     column = table.require("population", "--population")
     filled = table[column].spread(map(bool, table[column].texts))
     if has_numbers(table, [column]).any():
         table = table.rows(filled)
-    name = _group_name(table, group_column)
-    if name is None and (group_column or len(table) > 1):
-        name = table.require(group_column or "group", "--population")
-    groups = table[name].labels() if name else [DEFAULT_GROUP]
+    found = side_groups(table, group_column, groups)
+    if found is None and (group_column or len(table) > 1):
+        table.require(texts(group_column or "group")[0], "--population")
+    rows, names = found or (np.arange(1), np.array([DEFAULT_GROUP]))
     values = _numbers(table, column, ReadOptions(resolved=True))
     populations: dict[str, float] = {}
-    for row, (group, value) in enumerate(zip(groups, values, strict=True)):
+    for row, group, value in zip(rows, names.tolist(), values[rows], strict=True):
         if not value >= 1:
             raise InputError(f"{table.place(row)}: the population must be a number, at least 1.")
         if populations.setdefault(group, float(value)) != value:
@@ -82,8 +85,9 @@ def read_populations(
 
 def read_history(
     source: Source,
-    group_column: str | None,
+    group_column: GroupColumns,
     *,
+    groups: Collection[str] = (),
     encoding: str | None = None,
     notes: list[Note] | None = None,
 ) -> pd.DataFrame:
@@ -92,18 +96,18 @@ def read_history(
     date, value = table.require("date", "--history"), table.require("value", "--history")
     options = ReadOptions(count=(("value", value),), fractions="keep")
     table = without_remarks(table, date, options)
-    name = _group_name(table, group_column)
+    rows, names = side_groups(table, group_column, groups) or (np.arange(len(table)), DEFAULT_GROUP)
     (days,), _ = parsing.date_columns(table, [date], options)
     frame = pd.DataFrame(
         {
-            "group": table[name].labels() if name else DEFAULT_GROUP,
-            "date": timestamps(days),
-            "value": _numbers(table, value, options),
+            "group": names,
+            "date": timestamps(days[rows]),
+            "value": _numbers(table, value, options)[rows],
         }
     ).dropna()
     if frame.empty:
         raise InputError(f"{table.name} has no values (--history).")
-    for row in frame.index[frame.duplicated(["group", "date"])][:1]:
+    for row in rows[frame.index[frame.duplicated(["group", "date"])][:1]]:
         raise InputError(
             f"{table.place(row)}: {date_of(days[row])} is there twice (--history). If the rows are "
             "for different places, name their column as in the data, and give --group."
@@ -147,10 +151,6 @@ def _origin_range(spec: str, step_days: int) -> range:
     if start > end:
         raise InputError(f"--origins {spec} ends before it starts. Swap the dates.")
     return range(start, end + 1, int(rest[0]) if rest else step_days)
-
-
-def _group_name(table: Table, group_column: str | None) -> str | None:
-    return table.find(group_column or "group") or table.find("group")
 
 
 def _numbers(table: Table, name: str, options: ReadOptions) -> Floats:

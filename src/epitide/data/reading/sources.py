@@ -48,9 +48,9 @@ def read_table(
     if content.startswith(parquet.SIGNATURE):
         return _from_frame(parquet.parquet_frame(content, name), name)
     notes: list[Note] = []
-    table = table_from_rows(
-        split_rows(decode(content, encoding, name, notes, likely_encoding), name), name
-    )
+    text, codec = decode(content, encoding, name, notes, likely_encoding)
+    table = table_from_rows(split_rows(text, name), name)
+    table.codec = codec
     table.notes[:0] = notes
     return table
 

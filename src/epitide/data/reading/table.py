@@ -75,6 +75,7 @@ class Table:
     row_word: str = "line"
     separator: str | None = None
     sheet: str | None = None
+    codec: str | None = None
     merged_numbers: Mapping[str, int] = field(default_factory=dict)
     """By column, the first line on which one number spans several cells."""
 

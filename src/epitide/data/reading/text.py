@@ -39,7 +39,8 @@ class Rows(NamedTuple):
 
 def decode(
     content: bytes, encoding: str | None, name: str, notes: list[Note], likely: str | None = None
-) -> str:
+) -> tuple[str, str]:
+    """The text, and the codec that gave it."""
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     codec = marked or encoding or _unmarked_encoding(content, name, notes, likely)
     try:
@@ -52,7 +53,7 @@ def decode(
         ) from None
     if "\0" in text:
         raise InputError(f"{name} is damaged or is not a table. Give CSV, Excel or Parquet.")
-    return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+    return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a"), codec
 
 
 def _unmarked_encoding(content: bytes, name: str, notes: list[Note], likely: str | None) -> str:
@@ -127,15 +128,20 @@ def _parse(text: str, separator: str, name: str, strict: bool) -> Rows:
 def _separator(sample: str) -> str:
     """The separator that splits the most lines alike, into cells that make sense."""
     lines = [line for line in sample.splitlines()[:_SAMPLE_ROWS] if line.strip()]
-    # Under a header of three names, "2021,May,5" is a year, a month and a count.
-    has_three_names = any(len(re.split("[,;]", x)) == 3 and not is_date(x) for x in lines[:1])
-    if sum(is_date(line) for line in lines) > len(lines) / 2 and not has_three_names:
+    if sum(is_date(line) for line in lines) > len(lines) / 2 and not _is_headed_as_cells(lines):
         return "\t"  # A single column, such as a line list of dates like "5 May, 2021".
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
     if any(scores[separator] > len(lines) / 2 for separator in _SEPARATORS[:-1]):
         del scores[" "]
     best = max(scores.values())
     return next(separator for separator, score in scores.items() if score >= 0.7 * best)
+
+
+def _is_headed_as_cells(lines: list[str]) -> bool:
+    """Whether the header shows that "2021,May,5" or "May 2021,5" is a time and a count."""
+    header, *rows = (re.split("[,;]", line) for line in lines)
+    ends_in_years = all(re.fullmatch(r'\s*\d{4}"?\s*', row[-1]) for row in rows)
+    return not is_date(lines[0]) and (len(header) == 3 or (len(header) == 2 and not ends_in_years))
 
 
 def _score(lines: list[str], separator: str) -> float:

@@ -1,13 +1,17 @@
 """The figures in a table with a column for each date, and a row for each place."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from epitide.arrays import Integers
 from epitide.data.dates import date_positions, spelling
+from epitide.data.messages import listing
 from epitide.data.options import DEFAULT_STREAM, ReadOptions
-from epitide.data.reading import cells, companions, date_column, parsing, rows
-from epitide.data.reading.figures import Figures, group_names
+from epitide.data.reading import cells, columns, companions, date_column, parsing, rows, vocabulary
+from epitide.data.reading.figures import Figures
+from epitide.data.reading.groups import group_names
 from epitide.data.reading.numbers import is_figure
 from epitide.data.reading.table import Table, plain
 from epitide.data.reading.time_labels import labels_spelt_out
@@ -30,6 +34,7 @@ def from_wide(table: Table, options: ReadOptions) -> Figures:
                 "Choose rows with --group or --where, or add them up with --duplicates sum."
             )
     days, options = _header_days(table, names, options)
+    _query_other_columns(table, names)
     stream = next((stream or name for stream, name in options.count), DEFAULT_STREAM)
     options = companions.with_stream_names(options, [stream])
     table = _without_remarks(table, names, options)
@@ -67,6 +72,22 @@ def _header_days(
         Note(Code.DATE_COLUMNS, f"Each of {plural(len(names), 'column')} is a date.")
     )
     return days, options
+
+
+def _query_other_columns(table: Table, dated: list[str]) -> None:
+    """Figures among or beside the dates' columns, under what may be a date that is misspelt."""
+    passed = [
+        name
+        for name in table.names[max(0, table.names.index(dated[0]) - 1) :]
+        if name not in dated
+        and len(re.findall(r"\d", name)) > 2
+        and not (vocabulary.is_identifier(name) or vocabulary.is_derived(name))
+        and not vocabulary.is_running_total(name)
+        and columns.is_numeric(table, name)
+    ]
+    if passed:
+        text = f"Left out the figures under {listing(passed)}. If that is a date, respell it."
+        table.notes.append(Note(Code.UNDATED_COLUMNS, text))
 
 
 def _without_remarks(table: Table, names: list[str], options: ReadOptions) -> Table:
