@@ -115,7 +115,7 @@ class Ensemble:
 
     @cached_property
     def _model_spread(self) -> Floats:
-        records = ((self._hindcasts(group), self._outcomes(group)) for group in self._rows)
+        records = ((self._hindcasts[group], self._outcomes(group)) for group in self._rows)
         return spread_factors(records, self._per_week)
 
     def _past_origins(self, row: int) -> Integers:
@@ -130,7 +130,11 @@ class Ensemble:
         following = (self._past_origins(row)[:, None] + 1) * self._per_week + np.arange(steps)
         return np.append(observed, np.full(steps, np.nan))[following]
 
-    def _hindcasts(self, group: str) -> Floats:
+    @cached_property
+    def _hindcasts(self) -> dict[str, Floats]:
+        return {group: self._said_by_model(group) for group in self._rows}
+
+    def _said_by_model(self, group: str) -> Floats:
         """What the model said at the past origins; NaN where it said nothing."""
         row, kept = self._rows[group], (self._past or {}).get(group, {})
         weeks_ago = self._panel.last[row] - self._past_origins(row)
@@ -147,7 +151,7 @@ class Ensemble:
         for into, name in zip(said, self._names, strict=True):
             if name == MODEL:
                 # Not rescaled: a correction fitted to this very record would flatter it.
-                into[:] = self._hindcasts(group)
+                into[:] = self._hindcasts[group]
             elif panel.days is None:
                 into[:] = self._members[name].quantiles(row, origins, SKILL_LEVELS).mT[:, :steps]
             elif len(origins):

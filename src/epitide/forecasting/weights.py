@@ -1,5 +1,7 @@
 """Weights for a mixture: those that would have given it the best CRPS, several steps ahead."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 
 from epitide.arrays import Floats, Integers
@@ -41,13 +43,15 @@ class SkillRecord:
         A cell counts only if its outcome is known and every member forecast it.
         """
         usable = np.isfinite(outcomes) & np.isfinite(quantiles).all((0, 3))
-        quantiles = np.where(usable[..., None], quantiles, 0)
-        misses = np.abs(quantiles - np.where(usable, outcomes, 0)[..., None])
-        self._misses[weeks_ago - 1] += misses.mean(-1).sum(-1).T
-        for one, other in zip(*np.triu_indices(len(quantiles)), strict=True):
-            apart = np.abs(quantiles[one][..., None] - quantiles[other][..., None, :])
-            self._distances[weeks_ago - 1, one, other] += apart.mean((-1, -2)).sum(-1)
-            self._distances[:, other, one] = self._distances[:, one, other]
+        # With the levels outermost, NumPy's inner loops are long.
+        draws = np.ascontiguousarray(np.moveaxis(np.where(usable[..., None], quantiles, 0), -1, 1))
+        misses = np.abs(draws - np.where(usable, outcomes, 0))
+        self._misses[weeks_ago - 1] += misses.mean(1).sum(-1).T
+        distances = np.empty((len(draws), len(draws), *usable.shape))
+        for one, other in combinations_with_replacement(range(len(draws)), 2):
+            apart = draws[one][:, None] - draws[other]
+            distances[one, other] = distances[other, one] = np.abs(apart, out=apart).sum((0, 1))
+        self._distances[weeks_ago - 1] += distances.sum(-1).T / draws.shape[1] ** 2
 
     def weights(self) -> Floats:
         members = self._misses.shape[1]

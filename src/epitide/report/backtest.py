@@ -190,7 +190,8 @@ def _fans(group: str, forecasts: pd.DataFrame, truth: pd.DataFrame) -> Chart:
         if dates[0] < free:
             continue
         free = max(dates[-1] + pd.Timedelta(days=1), dates[0] + (last - first) / MOST_FANS)
-        x, at = dates.to_numpy("datetime64[D]"), {q: fan[q].to_numpy(float) for q in fan}
+        x = dates.to_numpy("datetime64[D]")
+        at = dict(zip(map(float, fan.columns), fan.to_numpy(float).T, strict=True))
         if len(x) == 1:  # A band needs some width.
             x, at = x + np.array([-1, 1]), {q: values.repeat(2) for q, values in at.items()}
         layers += [

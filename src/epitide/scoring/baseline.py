@@ -23,7 +23,8 @@ def flat_baseline(
     """
     changes = known[period:] - known[:-period]
     changes = changes[np.isfinite(changes)]
-    step = np.quantile(np.append(changes, -changes), _GRID) if len(changes) else 0 * _GRID
+    either_way = np.sort(np.append(changes, -changes)) if len(changes) else np.zeros(1)
+    step = np.interp(_GRID * (len(either_way) - 1), np.arange(len(either_way)), either_way)
     walks = [0 * _GRID, step]
     quantiles = np.full((len(horizons), len(levels)), np.nan)
     for row, target in enumerate(len(known) - 1 + horizons):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
@@ -38,7 +39,7 @@ class Truth:
         series = self.data.series(group)
         carried = pd.Series(series.carried[:, series.streams.index(self.stream)])
         cut = carried | carried.shift(self.sum_steps, fill_value=False)
-        totals = self._totals(series.own_counts(self.stream)).round(9).mask(cut)
+        totals = pd.Series(self._totals(series.own_counts(self.stream))).round(9).mask(cut)
         return totals.set_axis(series.dates().astype("datetime64[ns]"))
 
     def known(self, group: str, origin: pd.Timestamp, last_date: pd.Timestamp) -> Floats:
@@ -48,11 +49,12 @@ class Truth:
         if not data.groups:
             return np.empty(0)
         series = data.series(group, through=last_date)
-        totals = self._totals(series.own_counts(self.stream)).to_numpy()
+        totals = self._totals(series.own_counts(self.stream))
         return totals[series.dates() <= last_date.to_datetime64()]
 
-    def _totals(self, counts: Floats) -> pd.Series:
-        return pd.Series(counts).rolling(self.sum_steps).sum()
+    def _totals(self, counts: Floats) -> Floats:
+        padded = np.append(np.full(self.sum_steps - 1, np.nan), counts)
+        return sliding_window_view(padded, self.sum_steps).sum(1)
 
 
 def truth_by_stream(
