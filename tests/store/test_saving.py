@@ -55,7 +55,7 @@ def test_large_arrays_are_lazy_whatever_their_layout(run, large):
 def test_repeated_particles_take_little_room(run, large):
     particles = large(1).repeat(8, axis=1)
     store.save(run, lazy.compress([particles]), {}, overwrite=False)
-    assert store.load(run)[0].file_size < particles.nbytes / 4
+    assert store.load(run)[0].blob.size < particles.nbytes / 4
     np.testing.assert_array_equal(store.load(run)[0], particles)
 
 
@@ -67,6 +67,7 @@ def test_what_cannot_come_back_is_not_saved(run, state):
 
 
 def test_unchanged_arrays_are_neither_read_nor_rewritten(run, large, monkeypatch):
+    monkeypatch.setattr(lazy, "MAX_OPEN_FILES", 10**6)  # Other tests' arrays may hold some open.
     store.save(run, [large(1), large(2), large(3), *map(np.arange, range(99))], {}, overwrite=False)
     before, loaded = blobs(run), store.load(run)
     assert len(before) == 5

@@ -42,13 +42,13 @@ def latest(state_folder: Path) -> Manifest | None:
     return None
 
 
-def commit(state_folder: Path, state: Any, files: Mapping[str, str]) -> None:
+def commit(state_folder: Path, state: Any, files: Mapping[str, disk.Contents]) -> None:
     """Steps 1 and 2."""
     for name in files:
         _check_room(state_folder.parent, name)
     outline, blobs = codec.write_state(state_folder, state)
-    for number, text in enumerate(files.values()):
-        disk.write_whole(_staged(state_folder, number), text.encode(errors="replace"))
+    for number, contents in enumerate(files.values()):
+        disk.write_whole(_staged(state_folder, number), contents)
     disk.sync_folder(state_folder)
     Manifest(manifest.FORMAT, outline, sorted(blobs), list(files)).write(state_folder / NEXT)
     disk.sync_folder(state_folder)

@@ -4,9 +4,10 @@ import hashlib
 import os
 import re
 import uuid
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import zstandard
 
@@ -16,6 +17,8 @@ STATE_FOLDER = "saved-state"
 DIGEST = re.compile(r"[0-9a-f]{64}")
 
 Bytes = bytes | memoryview
+Contents = str | Iterable[bytes]
+"""Of a file: text, or pieces that are made as they are written."""
 
 
 class DamagedRunError(InputError):
@@ -37,30 +40,46 @@ def digest_of(data: bytes) -> str:
 
 
 def compressed(chunks: Sequence[Bytes]) -> bytes:
+    return b"".join(compressing(chunks, sum(map(len, chunks))))
+
+
+def compressing(chunks: Iterable[Bytes], size: int) -> Iterator[bytes]:
     """Resampled particles repeat, so even the fastest level shrinks them about fourfold."""
-    stream = zstandard.ZstdCompressor(level=1).compressobj(size=sum(map(len, chunks)))
-    return b"".join([*map(stream.compress, chunks), stream.flush()])
+    stream = zstandard.ZstdCompressor(level=1).compressobj(size=size)
+    yield from map(stream.compress, chunks)
+    yield stream.flush()
 
 
-def expanded(data: bytes) -> bytes:
+def expanded(data: bytes, most: int) -> bytes:
+    """No more than `most` bytes are ever allocated, whatever the data claim or hold."""
     try:
-        return zstandard.ZstdDecompressor().decompressobj().decompress(data)
+        if not 0 <= zstandard.frame_content_size(data) <= most:
+            raise ValueError("the data would expand too far")
+        return zstandard.ZstdDecompressor().decompress(data)
     except zstandard.ZstdError as error:
         raise ValueError("not compressed data") from error
 
 
-def write_whole(path: Path, data: bytes, durable: bool = True) -> None:
-    partial = path.with_name(f"{uuid.uuid4().hex}.partial")
+def write_whole(path: Path, contents: Contents, durable: bool = True) -> None:
+    pieces = [contents.encode(errors="replace")] if isinstance(contents, str) else contents
+    with _drafted(path.parent, pieces, durable) as draft:
+        draft.replace(path)
+
+
+@contextmanager
+def _drafted(folder: Path, pieces: Iterable[bytes], durable: bool) -> Iterator[Path]:
+    """A finished file for the caller to move into place. It is removed if anything fails."""
+    draft = folder / f"{uuid.uuid4().hex}.partial"
     try:
-        with partial.open("xb") as file:
-            file.write(data)
+        with draft.open("xb") as file:
+            file.writelines(pieces)
             file.flush()
             if durable:
                 os.fsync(file.fileno())
-        partial.replace(path)
+        yield draft
     except BaseException:
         with suppress(OSError):
-            partial.unlink()
+            draft.unlink()
         raise
 
 
@@ -83,10 +102,14 @@ def blob_path(folder: Path, digest: str) -> Path:
 def is_intact(path: Path) -> bool:
     """Whether a blob is there and matches its name."""
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest() == path.stem
+        return _file_digest(path) == path.stem
     except FileNotFoundError:
         return False
+
+
+def _file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def write_blob(folder: Path, data: bytes, durable: bool = True) -> str:
@@ -95,19 +118,34 @@ def write_blob(folder: Path, data: bytes, durable: bool = True) -> str:
     path = blob_path(folder, digest)
     # The name alone is not trusted: refitting with the same seed must repair a damaged run.
     if not is_intact(path):
-        write_whole(path, data, durable)
+        write_whole(path, [data], durable)
     return digest
 
 
-def read_blob(folder: Path, digest: str) -> bytes:
+def write_streamed_blob(folder: Path, pieces: Iterable[bytes]) -> str:
+    """As `write_blob`, for data too large to hold in memory."""
+    with _drafted(folder, pieces, durable=True) as draft:
+        path = blob_path(folder, _file_digest(draft))
+        if is_intact(path):
+            draft.unlink()
+        else:
+            draft.replace(path)
+    return path.stem
+
+
+@contextmanager
+def open_blob(folder: Path, digest: str) -> Iterator[BinaryIO]:
+    """It is verified first."""
     path = blob_path(folder, digest)
     try:
-        data = path.read_bytes()
+        file = path.open("rb")
     except FileNotFoundError:
         raise missing_blob(path) from None
-    if digest_of(data) != digest:
-        raise altered_blob(path)
-    return data
+    with file:
+        if hashlib.file_digest(file, "sha256").hexdigest() != digest:
+            raise altered_blob(path)
+        file.seek(0)
+        yield file
 
 
 def missing_blob(path: Path) -> DamagedRunError:

@@ -11,17 +11,23 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from epitide.errors import EpitideError, InputError
-from epitide.store import codec, commit, disk, lazy
+from epitide.store import bundles, codec, commit, disk, lazy
+from epitide.store.disk import Contents
 
 Folder = str | os.PathLike[str]
+
+STASHED_BYTES = 2048
+"""A smaller array takes hardly more memory than a note of where it is stored."""
 
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}  # What file browsers leave in a folder.
 _DEVICE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO}
 _writers: dict[Path, int] = {}  # The thread that holds each state folder's lock.
 
 
-def save(folder: Folder, state: Any, files: Mapping[str, str], *, overwrite: bool) -> None:
+def save(folder: Folder, state: Any, files: Mapping[str, Contents], *, overwrite: bool) -> None:
     """Replace the run in `folder`, all at once, by this state and these visible files.
 
     The state is nested dicts and lists of JSON values and arrays. Tuples come back as lists.
@@ -47,7 +53,7 @@ def save(folder: Folder, state: Any, files: Mapping[str, str], *, overwrite: boo
             ) from error
 
 
-def write_files(folder: Folder, files: Mapping[str, str], *, overwrite: bool) -> None:
+def write_files(folder: Folder, files: Mapping[str, Contents], *, overwrite: bool) -> None:
     """For results that have no state to continue from. Each file appears whole or not at all."""
     check_target(folder, overwrite)
     place = _state_folder(folder).parent
@@ -55,8 +61,8 @@ def write_files(folder: Folder, files: Mapping[str, str], *, overwrite: bool) ->
         raise InputError(f"{folder} holds a run, whose report this would replace. Choose another.")
     with _explaining_write_errors(folder):
         place.mkdir(parents=True, exist_ok=True)
-        for name, text in files.items():
-            disk.write_whole(place / name, text.encode(errors="replace"))
+        for name, contents in files.items():
+            disk.write_whole(place / name, contents)
 
 
 def load(folder: Folder) -> Any:
@@ -65,22 +71,25 @@ def load(folder: Folder) -> Any:
 
 
 def load_with_format(folder: Folder) -> tuple[Any, int]:
-    try:
+    with _explaining_read_errors(folder):
         state_folder = _state_folder(folder)
         if (state_folder / commit.NEXT).exists():
             # The state is whole even if the run is read-only or its writer is still at work.
             with suppress(EpitideError), writing(folder):
                 commit.finish(state_folder)
         return _read_latest(folder, state_folder)
-    except OSError as error:
-        raise InputError(
-            f"The run in {folder} cannot be read ({error.strerror}: {error.filename}). Check "
-            "the path and its permissions."
-        ) from error
+
+
+def load_entry(folder: Folder, name: str) -> Any:
+    """A list of plain values from a saved dict, at a fraction of the cost of loading it all."""
+    state_folder = _state_folder(folder)
+    with _explaining_read_errors(folder):
+        current = commit.latest(state_folder)
+        return current and codec.read_entry(state_folder, current.outline, name)
 
 
 def stash(state: Any) -> Any:
-    """Move a state's large arrays to disk, and give the state with `StoredArray`s instead.
+    """Move all but a state's smallest arrays to disk, and give it with `StoredArray`s instead.
 
     If this thread is `writing` a run they go where `save` needs them, and are to be saved before
     the block ends. Otherwise they go to a temporary folder that lasts as long as they do.
@@ -88,16 +97,21 @@ def stash(state: Any) -> Any:
     mine = [place for place, thread in list(_writers.items()) if thread == threading.get_ident()]
     scratch = None if mine else _Scratch()
     place = scratch.path if scratch else mine[-1]
+    arrays: dict[int, bundles.Array] = {}
 
-    def spill(leaf: Any) -> Any:
-        if isinstance(leaf, lazy.StoredArray) or not lazy.is_large(leaf):
-            return leaf
-        dtype = codec.plain_dtype(leaf.dtype.str)
-        digest = disk.write_blob(place, lazy.CompressedArray.of(leaf).data(), durable=not scratch)
-        return lazy.StoredArray(disk.blob_path(place, digest), dtype, leaf.shape, owner=scratch)
+    def collect(leaf: Any) -> Any:
+        if lazy.is_large(leaf) or (isinstance(leaf, np.ndarray) and leaf.nbytes >= STASHED_BYTES):
+            codec.plain_dtype(leaf.dtype.str)
+            # Outside a run's folder, an array that is on disk already may as well stay there.
+            if not (scratch and isinstance(leaf, lazy.StoredArray)):
+                arrays[id(leaf)] = leaf
+        return leaf
 
+    lazy.map_leaves(state, collect)
     with _explaining_write_errors(place.parent):
-        return lazy.map_leaves(state, spill)
+        found = bundles.stored_in(place, list(arrays.values()), scratch)
+    stored = dict(zip(arrays, found, strict=True))
+    return lazy.map_leaves(state, lambda leaf: stored.get(id(leaf), leaf))
 
 
 def check_target(folder: Folder, overwrite: bool) -> None:
@@ -219,6 +233,17 @@ def _remove_if_empty(state_folder: Path, up_to: Path) -> None:
             if place == up_to:
                 return
             place.rmdir()
+
+
+@contextmanager
+def _explaining_read_errors(folder: Folder) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"The run in {folder} cannot be read ({error.strerror}: {error.filename}). Check "
+            "the path and its permissions."
+        ) from error
 
 
 @contextmanager

@@ -1,12 +1,13 @@
 """Large arrays that stay compressed, and usually on disk, until they are used."""
 
 import dataclasses
+import math
 import os
 import threading
 import weakref
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -21,8 +22,8 @@ LARGE_BYTES = 64 * 1024
 # open file there would stop the user from moving or deleting the run.
 MAX_OPEN_FILES = 64 if os.name == "posix" else 0
 
-_holding_file: "weakref.WeakSet[StoredArray]" = weakref.WeakSet()
-_needing_name: "weakref.WeakSet[StoredArray]" = weakref.WeakSet()
+_holding_file: "weakref.WeakSet[Blob]" = weakref.WeakSet()
+_needing_name: "weakref.WeakSet[Blob]" = weakref.WeakSet()
 _guard = threading.Lock()
 
 
@@ -41,11 +42,17 @@ class CompressedArray:
     def data(self) -> bytes:
         return self._data
 
+    @property
+    def nbytes(self) -> int:
+        return math.prod(self.shape) * self.dtype.itemsize
+
     def __len__(self) -> int:
         return self.shape[0]
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
-        values = np.frombuffer(disk.expanded(self.data()), self.dtype).reshape(self.shape)
+        values = np.frombuffer(disk.expanded(self.data(), self.nbytes), self.dtype).reshape(
+            self.shape
+        )
         return values.astype(self.dtype if dtype is None else dtype)
 
     def __reduce__(self) -> tuple[type, tuple[bytes, np.dtype, tuple[int, ...]]]:
@@ -56,14 +63,19 @@ class CompressedArray:
         return f"{type(self).__name__}(shape={self.shape}, dtype={self.dtype})"
 
 
-class StoredArray(CompressedArray):
-    """One whose data are a blob, which is verified whenever it is read."""
+class Place(NamedTuple):
+    """Where an array's compressed data lie in a blob, and their SHA-256."""
 
-    def __init__(
-        self, path: Path, dtype: np.dtype, shape: tuple[int, ...], owner: object = None
-    ) -> None:
-        super().__init__(b"", dtype, shape)
-        self.path, self.file_size = path, path.stat().st_size
+    offset: int
+    size: int
+    digest: str
+
+
+class Blob:
+    """A file that stays readable, as far as the system allows, while this object lasts."""
+
+    def __init__(self, path: Path, owner: object = None) -> None:
+        self.path, self.size = path, path.stat().st_size
         self._owner = owner  # A temporary folder lasts as long as its arrays refer to it.
         self._file: BinaryIO | None = None
         with _guard:
@@ -74,11 +86,13 @@ class StoredArray(CompressedArray):
 
     def is_in(self, folder: Path) -> bool:
         is_there = self.path.parent == folder and self.path.is_file()
-        return is_there and self.path.stat().st_size == self.file_size
+        return is_there and self.path.stat().st_size == self.size
 
-    def data(self) -> bytes:
+    def read(self, place: Place) -> bytes:
         try:
-            data = self.path.read_bytes()
+            with self.path.open("rb") as file:
+                file.seek(place.offset)
+                data = file.read(place.size)
         except FileNotFoundError:
             if self._file is None:
                 raise InputError(
@@ -86,11 +100,26 @@ class StoredArray(CompressedArray):
                     "was loaded. Load it again."
                 ) from None
             with _guard:
-                self._file.seek(0)
-                data = self._file.read()
-        if disk.digest_of(data) != self.path.stem:
+                self._file.seek(place.offset)
+                data = self._file.read(place.size)
+        if disk.digest_of(data) != place.digest:
             raise disk.altered_blob(self.path)
         return data
+
+
+class StoredArray(CompressedArray):
+    """One whose data are in a blob, and are verified whenever they are read."""
+
+    def __init__(self, blob: Blob, place: Place, dtype: np.dtype, shape: tuple[int, ...]) -> None:
+        super().__init__(b"", dtype, shape)
+        self.blob, self.place = blob, place
+
+    @property
+    def path(self) -> Path:
+        return self.blob.path
+
+    def data(self) -> bytes:
+        return self.blob.read(self.place)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         try:
@@ -115,7 +144,7 @@ def bytes_of(array: np.ndarray) -> memoryview:
 def paths_in_use() -> set[Path]:
     """The blobs that arrays in this process would lose if they were deleted."""
     with _guard:
-        return {array.path for array in _needing_name}
+        return {blob.path for blob in _needing_name}
 
 
 def map_leaves(state: Any, change: Callable[[Any], Any], whole: tuple[type, ...] = ()) -> Any:

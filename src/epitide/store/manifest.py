@@ -27,7 +27,7 @@ class Manifest:
     def write(self, path: Path) -> None:
         fields = asdict(self)
         text = json.dumps({**fields, "sha256": _checksum(fields)}, indent=1) + "\n"
-        disk.write_whole(path, text.encode())
+        disk.write_whole(path, text)
 
     @classmethod
     def read(cls, path: Path) -> "Manifest":
