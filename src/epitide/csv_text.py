@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 # Apostrophes already in front are matched too, so that `restore` undoes `neutralise` exactly.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
+_NEEDS_QUOTES = re.compile(r'[,"\n]')
 
 
 def neutralise(text: str) -> str:
@@ -21,23 +22,25 @@ def restore(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
+def text_cell(text: str) -> str:
+    """Text as it is written in a file, so that it stays text and stays in its cell."""
+    # Many readers start a new row at a carriage return, even inside quotes.
+    text = neutralise(text.replace("\r\n", "\n").replace("\r", "\n"))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
 def to_csv(frame: "pd.DataFrame") -> str:
     """The frame without its index: ISO dates, text kept as text, numbers at full precision."""
-    safe = frame.copy()
-    for name in frame.columns:
-        if frame[name].dtype.kind == "O":
-            cells = frame[name].astype(object)
-            changed = {cell: _safe(cell) for cell in cells.unique() if _safe(cell) is not cell}
-            if changed:
-                safe[name] = [changed.get(cell, cell) for cell in cells]
-    safe = safe.rename(columns=_safe)
-    return safe.to_csv(index=False, date_format="%Y-%m-%d", lineterminator="\n")
+    columns = []
+    for name, column in frame.items():
+        # Most values repeat, so each is written once. A missing one has the code -1.
+        codes, values = column.factorize()
+        cells = [*map(_cell, values), ""]
+        columns.append([_cell(name), *map(cells.__getitem__, codes.tolist())])
+    return "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
 
 
-def _safe(cell: Any) -> Any:
-    if isinstance(cell, dt.datetime) and cell == cell:  # NaT differs from itself.
-        return cell.date()
-    if not isinstance(cell, str):
-        return cell
-    # The CSV writer leaves a carriage return unquoted, where it would start a new row.
-    return neutralise(re.sub(r"\r\n?", "\n", cell) if "\r" in cell else cell)
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return text_cell(value)
+    return str(value.date() if isinstance(value, dt.datetime) else value)

@@ -1,6 +1,8 @@
 """The command as a script sees it: exit status, standard output and the files written."""
 
 import io
+import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +12,7 @@ import pytest
 
 import epitide
 from epitide import store
+from epitide.parallel import workers
 from tests.helpers import frame, wave
 
 SMALL = "--theta-particles 32 --state-particles 32 --moves 2 --seed 1"
@@ -110,12 +113,38 @@ def test_a_failed_group_is_named_in_the_exit_status(command, folder):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "heavy"), [("fit --help", "pandas"), ("read cases.csv", "numba")]
+    ("arguments", "heavy"),
+    [
+        ("fit --help", "numpy pandas"),
+        ("read cases.csv", "numba scipy jinja2"),
+        (f"fit cases.csv --out run {SMALL}", "matplotlib distributed sympy loky scipy.stats"),
+    ],
 )
-def test_light_commands_stay_light(folder, arguments, heavy):
+def test_a_command_imports_only_what_it_needs(folder, arguments, heavy):
     command = [sys.executable, "-X", "importtime", "-m", "epitide", *arguments.split()]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "typer" in done.stderr and f" {heavy}\n" not in done.stderr
+    imported = re.findall(r"\| +(\S+)$", done.stderr, re.MULTILINE)
+    assert "typer" in imported
+    unwanted = tuple(f"{name}." for name in heavy.split())
+    assert not [name for name in imported if f"{name}.".startswith(unwanted)]
+
+
+def test_groups_kept_on_disk_give_the_same_files_and_leave_none_over(command, folder, monkeypatch):
+    counts = pd.concat(frame(wave(24, n)).assign(place=n) for n in range(2))
+    counts = counts.assign(as_of=counts["date"])
+    counts.to_csv("later.csv", index=False)
+    counts[counts["date"] < counts["date"].max()].to_csv("cases.csv", index=False)
+    options = f"--group place --vintage as_of --threads 1 {SMALL}"
+    assert command(f"fit later.csv --out whole {options}")[0] == 0
+    monkeypatch.setattr(workers, "TRACES_HELD_IN_MEMORY", 1)
+    monkeypatch.setattr(store.folder, "STASHED_BYTES", 1)
+    monkeypatch.setattr(store.lazy, "MAX_OPEN_FILES", 0)
+    assert command(f"fit cases.csv --out run {options}")[0] == 0
+    assert command("update run later.csv --threads 1")[0] == 0
+    for name in ("estimates.csv", "parameters.csv", "diagnostics.csv"):
+        assert Path("run", name).read_bytes() == Path("whole", name).read_bytes()
+    needed = json.loads(Path("run/saved-state/manifest.json").read_text())["blobs"]
+    assert sorted(path.stem for path in Path("run/saved-state").glob("*.bin")) == needed
 
 
 def test_an_update_that_could_not_save_says_so(command, folder, monkeypatch):
@@ -141,7 +170,9 @@ def test_an_update_that_could_not_save_says_so(command, folder, monkeypatch):
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no full device to write to")
 @pytest.mark.parametrize("arguments", ["read cases.csv > /dev/full", "models >&-", "-h >/dev/full"])
-def test_a_full_or_closed_output_gets_one_line(folder, arguments):
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_full_or_closed_output_gets_one_line(folder, monkeypatch, arguments, unbuffered):
+    monkeypatch.setenv("PYTHONUNBUFFERED", unbuffered)
     line = f"{sys.executable} -m epitide {arguments}"
     ended = subprocess.run(["sh", "-c", line], capture_output=True, text=True)
     assert ended.returncode == 1 and "Traceback" not in ended.stderr

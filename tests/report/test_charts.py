@@ -51,7 +51,7 @@ def test_a_runaway_interval_does_not_flatten_the_data():
 @pytest.mark.parametrize("group", [None, "$\\nonsense{$"])
 def test_the_figure_shows_the_counts_on_real_dates(findings, group):
     found = findings({"$\\nonsense{$": 0.05, "b": np.nan}, 30, outbreak={"filtered": [1]})
-    figure = plot(found, group)
+    figure = plot(found.found, group)
     figure.canvas.draw()
     counts = found.observed.query("group != 'b'")
     expected = np.column_stack([date2num(counts["date"]), counts["value"]])

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from epitide.notes import Code, Note
+from epitide.report import run_page
 from epitide.report.run_page import render
 from epitide.results.findings import Findings
 
@@ -43,7 +44,7 @@ def test_the_answer_comes_first_and_the_technical_part_last(findings):
             adjustments=pd.DataFrame({**keys, "before": -1234, "after": 0, "reason": "negative"}),
             flagged=pd.DataFrame({**keys, "value": 98765, "expected": 3.2}),
             settings={"seed": "4242"},
-        )
+        ).found
     )
     order = ["is growing", "caution", "1.25", "<svg", "Five days.", "-1,234", "98,765"]
     order += ["Few moves.", "Posterior", "Effective sample size", "<td>4242"]
@@ -53,33 +54,41 @@ def test_the_answer_comes_first_and_the_technical_part_last(findings):
 
 
 def test_members_and_weights_are_shown(findings):
-    found = findings()
-    members = pd.concat([found.estimates.assign(model=model) for model in ("one", "two")])
+    made_up = findings()
+    members = pd.concat([made_up.estimates.assign(model=model) for model in ("one", "two")])
     weights = pd.concat(
-        found.diagnostics[["group", "date"]].assign(model=model, weight=weight)
+        made_up.diagnostics[["group", "date"]].assign(model=model, weight=weight)
         for model, weight in [("one", 0.3), ("two", 0.7)]
     )
-    page = render(replace(found, members=members, weights=weights))
+    page = render(replace(made_up, members=members, weights=weights).found)
     assert "<td>two</td><td>70%</td>" in page and "Rt by model" in page
 
 
 @pytest.mark.parametrize("steps", [1, 2, 200])
 @pytest.mark.parametrize("rate", [0.02, np.nan])
 def test_the_barest_findings_render(findings, steps, rate):
-    found = findings(rate, steps)
-    page = render(Findings(found.estimates, pd.DataFrame(), pd.DataFrame()))
+    absent = dict.fromkeys(["parameters", "diagnostics", "observed"])
+    page = render(findings(rate, steps, **absent).found)
     assert ("Not informed" in page) == np.isnan(rate)
     assert "Diagnostics" not in page and not re.search(r"\bnan\b", page)
 
 
-def test_a_run_in_which_every_group_failed_says_so(findings):
-    empty = findings().estimates.head(0)
-    page = render(Findings(empty, empty, empty, notes=(Note(Code.NOT_FITTED, "No counts.", "a"),)))
+def test_a_run_in_which_every_group_failed_says_so():
+    page = render(Findings({}, {}, notes=(Note(Code.NOT_FITTED, "No counts.", "a"),)))
     assert "a: No counts." in page and "No check of the fit" not in page
 
 
 def test_many_groups_stay_small(findings):
-    assert len(render(findings({str(n): 0.001 * n for n in range(12)}, 365))) < 12 * 15_000
+    assert len(render(findings({str(n): 0.001 * n for n in range(12)}, 365).found)) < 12 * 15_000
+
+
+def test_of_very_many_groups_all_are_listed_and_the_first_have_charts(findings, monkeypatch):
+    monkeypatch.setattr(run_page, "MOST_WITH_SECTIONS", 5)
+    page = render(findings({f"place {n}": 0.01 * n for n in range(8)}, 30).found)
+    assert re.findall(r"<h2>place (\d)", page) == list("76543")
+    assert re.findall(r"<td>place (\d)", page) == list("210")
+    assert "Only the first 5 of the 8 groups" in page
+    assert all(f'id="{anchor}"' in page for anchor in re.findall(r'href="#(.*?)"', page))
 
 
 def test_in_a_browser_names_stay_text_and_the_page_fits_a_phone(findings, tmp_path):
@@ -88,7 +97,7 @@ def test_in_a_browser_names_stay_text_and_the_page_fits_a_phone(findings, tmp_pa
         pytest.skip("Chromium is not installed")
     rates = {MARKUP: 0.05, FORMULA: 0.02, "long" * 40: -0.02}
     notes = (Note(Code.POOR_FIT, MARKUP, MARKUP), Note(Code.NOT_FITTED, MARKUP, "x"))
-    page = render(findings(rates, notes=notes, settings={MARKUP: MARKUP}))
+    page = render(findings(rates, notes=notes, settings={MARKUP: MARKUP}).found)
     harness = tmp_path / "harness.html"
     harness.write_text(HARNESS % html.escape(page), encoding="utf-8")
     options = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]

@@ -8,6 +8,7 @@ from epitide.api.fitting import fit
 from epitide.api.run import Run
 from epitide.api.simulation import simulate
 from epitide.model.loading import model_from_text
+from epitide.results.rows import Rows, Table
 
 _DAYS, _HIDDEN_DAYS = 150, 14
 _GENERATION_TIME = (6.1, 3.7)
@@ -25,5 +26,9 @@ def demo(seed: int, **options: Any) -> Run:
     reported[_HOLIDAY : _HOLIDAY + 2] = 0, reported[_HOLIDAY : _HOLIDAY + 2].sum()
     counts = epidemic[["date"]].assign(cases=reported).head(_DAYS)
     run = fit(counts, generation_time=_GENERATION_TIME, seed=seed, **options)
-    truth = epidemic.melt("date", ["Rt", "growth_rate", "cases"]).assign(group="all")
-    return replace(run, _truth=truth[["group", "variable", "date", "value"]])
+    dates = epidemic["date"].to_numpy("datetime64[D]")
+    truth: Table = {
+        (name,): Rows(dates, ("value",), epidemic[[name]].to_numpy(float))
+        for name in ("Rt", "growth_rate", "cases")
+    }
+    return replace(run, _truth=truth)

@@ -18,6 +18,7 @@ from epitide.errors import InputError
 from epitide.options.declaring import with_signature_of
 from epitide.report import headline
 from epitide.results.alarms import chances
+from epitide.results.group import AT_THE_TIME
 from epitide.scoring.alarms import score_chances
 from epitide.scoring.known_outbreaks import read_chances, read_outbreaks, within
 
@@ -59,7 +60,7 @@ def is_detection(run: Run) -> bool:
 
 def has_new_alarm(before: Run, after: Run) -> bool:
     return headline.has_new_alarm(
-        before._findings if before._is_finished else None, after._findings
+        before._situations if before._is_finished else {}, after._findings
     )
 
 
@@ -135,10 +136,18 @@ def score_alarms(
 
 
 def _chances(run: Run, kind: str | None) -> pd.DataFrame:
-    estimates = run.estimates
-    kinds = set(estimates["kind"][estimates["variable"] == "p_outbreak"]) - {"forecast", "nowcast"}
+    kinds, tables = set(), []
+    for group in run._findings.groups():
+        estimates = group.table("estimates")
+        kinds |= {own for variable, own in estimates if variable == "p_outbreak"}
+        rows = chances(estimates, AT_THE_TIME if kind is None else (kind,))
+        dates = rows.dates.astype("datetime64[ns]")
+        tables.append(
+            pd.DataFrame({"group": group.name, "date": dates, "p_outbreak": rows["p_outbreak"]})
+        )
+    kinds -= {"forecast", "nowcast"}
     if not kinds:
         raise InputError("This run has no p_outbreak to score. Make one with 'epitide detect'.")
     if kind is not None and kind not in kinds:
         raise InputError(f"--kind {kind}: this run has {', '.join(sorted(kinds))}.")
-    return chances(estimates) if kind is None else chances(estimates, (kind,))
+    return pd.concat(tables, ignore_index=True)

@@ -1,14 +1,15 @@
 """A run's posterior in the form that ArviZ reads."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from epitide import __version__
+from epitide.arrays import Floats
 from epitide.errors import InputError, missing_extra, suggestion
 from epitide.results.findings import Findings
+from epitide.results.writing import as_frame
 
 
 def to_arviz(findings: Findings, group: str | None, model: str | None) -> Any:
@@ -18,40 +19,36 @@ def to_arviz(findings: Findings, group: str | None, model: str | None) -> Any:
     except ImportError:
         raise missing_extra("Exporting to ArviZ", "arviz") from None
 
-    fitted = findings.diagnostics
-    group = _chosen("group", group, fitted["group"])
-    model = _chosen("model", model, fitted["model"])
-    assert findings.draws is not None  # A run always has them.
-    draws = findings.draws.query("group == @group and model == @model")
-    if draws.empty:
+    group = _chosen("group", group, findings.makers)
+    fitted = findings.group(group)
+    model = _chosen("model", model, fitted.prior)
+    if not fitted.prior[model]:
         raise InputError(
             f"The model {model} estimates no parameter, so it has no posterior to export. "
             "Its states are in run.estimates."
         )
-    if not (draws["source"] == "posterior").any():
+    if not fitted.posterior.get(model):
         raise InputError(f"The model {model} dropped out of the average. Choose another model=.")
-    latest = fitted.query("group == @group and model == @model").iloc[-1]
+    diagnostics = fitted.table("diagnostics")[model,]
     about = {
         "inference_library": "epitide",
         "inference_library_version": __version__,
         "group": group,
         "model": model,
         "method": findings.settings["method"],
-        "date": str(latest["date"].date()),
-        "log_evidence": float(latest["log_evidence"]),
+        "date": str(diagnostics.dates[-1]),
+        "log_evidence": float(diagnostics["log_evidence"][-1]),
         "warnings": "\n".join(
             note.text
             for note in findings.notes
             if note.is_doubt and note.group in (None, "", group)
         ),
     }
-    assert findings.observed is not None
-    counts = findings.observed.query("group == @group").pivot(
-        index="date", columns="stream", values="value"
-    )
+    observed = as_frame("observed", [(group, fitted.table("observed"))])
+    counts = observed.pivot(index="date", columns="stream", values="value")
     return arviz.InferenceData(
-        posterior=arviz.dict_to_dataset(_chain(draws, "posterior"), attrs=about),
-        prior=arviz.dict_to_dataset(_chain(draws, "prior")),
+        posterior=arviz.dict_to_dataset(_chain(fitted.posterior[model]), attrs=about),
+        prior=arviz.dict_to_dataset(_chain(_shuffled(fitted.prior[model]))),
         observed_data=counts.astype(float).to_xarray(),
     )
 
@@ -65,15 +62,11 @@ def _chosen(what: str, asked: str | None, present: Iterable[str]) -> str:
     return names[0] if asked is None else asked
 
 
-def _chain(draws: pd.DataFrame, source: str) -> dict[str, np.ndarray]:
-    """The prior's draws are each parameter's quantiles in order, so they are shuffled apart.
+def _chain(draws: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {name: np.array(values)[None] for name, values in draws.items()}
 
-    The posterior's are joint, and keep their order: copies of a particle stay side by side.
-    """
+
+def _shuffled(prior: Mapping[str, Floats]) -> dict[str, Floats]:
+    """The prior's draws are each parameter's quantiles in order, whereas a chain's are joint."""
     rng = np.random.default_rng(0)
-    chain = {}
-    for name, values in draws[draws["source"] == source].groupby("parameter", sort=False)["value"]:
-        chain[str(name)] = (rng.permutation(values) if source == "prior" else np.array(values))[
-            None
-        ]
-    return chain
+    return {name: rng.permutation(np.array(values)) for name, values in prior.items()}

@@ -26,13 +26,15 @@ from epitide.results import tables
 from epitide.results.findings import Findings
 from epitide.results.forecast_table import forecast_table
 from epitide.results.notes import notes_table
+from epitide.results.rows import Table
+from epitide.results.situation import Situation, situation
+from epitide.results.writing import as_csv, as_frame
 from epitide.saving.saved_run import SavedRun, opened
 from epitide.tracking.group import GroupFit, Job
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TABLES = ("estimates", "parameters", "diagnostics", "members", "weights", "alarms")
 _STATES_REMEMBERED = 400
 
 
@@ -56,7 +58,7 @@ class Run:
     """A name for this state, after those of the latest states that it was updated from."""
     _update_notes: tuple[Note, ...] = ()
     """What the latest update found in its file."""
-    _truth: pd.DataFrame | None = None
+    _truth: Table | None = None
     changes: tuple[str, ...] = ()
     """What the update that made this run changed, in the data and in the headline numbers."""
 
@@ -65,35 +67,35 @@ class Run:
 
     @property
     def estimates(self) -> pd.DataFrame:
-        return self._findings.estimates.copy()
+        return self._frame("estimates")
 
     @property
     def parameters(self) -> pd.DataFrame:
-        return self._findings.parameters.copy()
+        return self._frame("parameters")
 
     @property
     def diagnostics(self) -> pd.DataFrame:
-        return self._findings.diagnostics.copy()
+        return self._frame("diagnostics")
 
     @property
     def members(self) -> pd.DataFrame | None:
         """Each model's own estimates, when several are averaged."""
-        return self._table("members")
+        return self._optional_frame("members")
 
     @property
     def weights(self) -> pd.DataFrame | None:
         """The models' weights by date, when several are averaged."""
-        return self._table("weights")
+        return self._optional_frame("weights")
 
     @property
     def alarms(self) -> pd.DataFrame | None:
         """The dates in alarm, in a run made by `detect`."""
-        return self._table("alarms")
+        return self._optional_frame("alarms")
 
     @property
     def flagged(self) -> pd.DataFrame | None:
         """The counts that were treated as outliers."""
-        return self._table("flagged")
+        return self._frame("flagged")
 
     @property
     def warnings(self) -> list[str]:
@@ -197,8 +199,8 @@ class Run:
         run = replace(run, _update_notes=(*notes, *rewinds))
         said += dict.fromkeys(note.text for note in rewinds)
         if self._is_finished:
-            said += headline.changes(self._findings, run._findings)
-        object.__setattr__(run, "changes", tuple(said))  # A copy would lose its cached tables.
+            said += headline.changes(self._situations, run._findings)
+        object.__setattr__(run, "changes", tuple(said))  # A copy would lose its findings.
         return run
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -216,16 +218,18 @@ class Run:
     def _continues(self, folder: str | os.PathLike[str]) -> bool:
         """Whether the folder holds this very state, or one that it was updated from."""
         try:
-            return store.load(folder)["lineage"][-1] in self._lineage
+            return store.load_entry(folder, "lineage")[-1] in self._lineage
         except (InputError, LookupError, TypeError):
             return False
 
-    def _files(self) -> dict[str, str]:
+    def _files(self) -> dict[str, store.Contents]:
         from epitide.report.run_page import render
 
-        found = {name: getattr(self._findings, name) for name in _TABLES}
-        files = {f"{name}.csv": to_csv(table) for name, table in found.items() if table is not None}
-        return files | {"notes.csv": to_csv(self.notes), "report.html": render(self._findings)}
+        found = self._findings
+        files: dict[str, store.Contents] = {
+            f"{name}.csv": as_csv(name, found.shares(name)) for name in self._table_names
+        }
+        return files | {"notes.csv": to_csv(self.notes), "report.html": render(found)}
 
     def _fitted(self, changed: Iterable[str], computing: Computing, progress: bool | None) -> Run:
         """With these groups, and any that have no fit yet, brought up to the data."""
@@ -267,14 +271,34 @@ class Run:
     @cached_property
     def _findings(self) -> Findings:
         self._require_finished()
-        found = tables.findings(
-            self._plan, self.data, self._fits, self._predictions, self._update_notes
+        return tables.findings(
+            self._plan, self.data, self._fits, self._predictions, self._update_notes, self._truth
         )
-        return replace(found, truth=self._truth)
 
-    def _table(self, name: str) -> pd.DataFrame | None:
-        table = getattr(self._findings, name)
-        return None if table is None else table.copy()
+    @cached_property
+    def _situations(self) -> dict[str, Situation]:
+        """All that an update needs of the run before it, which is far less than its findings."""
+        makers = tables.group_makers(self._plan, self.data, self._fits, self._predictions)
+        return {name: situation(make()) for name, make in makers.items()}
+
+    @property
+    def _table_names(self) -> list[str]:
+        names = ["estimates", "parameters", "diagnostics"]
+        names += ["members", "weights"] * (len(self._plan.models) > 1)
+        return names + ["alarms"] * self._findings.is_detection
+
+    @cached_property
+    def _frames(self) -> dict[str, pd.DataFrame]:
+        """Those that have been asked for."""
+        return {}
+
+    def _frame(self, name: str) -> pd.DataFrame:
+        if name not in self._frames:
+            self._frames[name] = as_frame(name, self._findings.shares(name))
+        return self._frames[name].copy()
+
+    def _optional_frame(self, name: str) -> pd.DataFrame | None:
+        return self._frame(name) if name in self._table_names else None
 
     def _texts(self, severity: Severity) -> list[str]:
         named = len(self._fits) > 1

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from contextlib import redirect_stdout
 from typing import Annotated
@@ -69,6 +70,8 @@ def main() -> None:
     # fifth of an update's time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # No command uses BLAS's threads, and each would spin for a while as NumPy and SciPy load.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A place name must not crash a legacy console.

@@ -7,8 +7,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from epitide.errors import EpitideError, InputError
 
 
@@ -50,7 +48,10 @@ def tell(*lines: str) -> None:
 def emit(text: str, file: str | None = None) -> None:
     """As UTF-8 whatever the locale, to standard output or, whole or not at all, to a file."""
     if file is None:
-        typer.echo(text.encode(), nl=False)
+        sys.stdout.flush()
+        rest = memoryview(text.encode())
+        while rest:  # An unbuffered stream may take only a part.
+            rest = rest[sys.stdout.buffer.write(rest) :]
         return
     draft = Path(f"{file}.partial")
     try:

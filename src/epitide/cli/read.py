@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epitide.cli.option_groups import DataFile, with_data_options
+from epitide.cli.output import emit
 from epitide.csv_text import to_csv
 
 if TYPE_CHECKING:
@@ -31,8 +32,7 @@ def read(
     changed = understood.adjustments
     if not adjustments and len(changed):
         _list_adjustments(changed)
-    # Bytes, so that the output is UTF-8 whatever the locale.
-    typer.echo(_csv(changed if adjustments else understood.table).encode(), nl=False)
+    emit(_csv(changed if adjustments else understood.table))
 
 
 def _list_adjustments(changed: "pd.DataFrame") -> None:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from epitide.cli.option_groups import with_data_options
+from epitide.cli.output import emit
 from epitide.csv_text import to_csv
 
 
@@ -40,4 +41,4 @@ def score(
         print(note, file=sys.stderr)
     if sys.stdout.isatty():
         table = table.round(dict.fromkeys(table.select_dtypes("float"), 3))
-    typer.echo(to_csv(table).encode(), nl=False)
+    emit(to_csv(table))

@@ -62,10 +62,12 @@ def update(
         except Interrupted as interruption:
             keep_progress(interruption.run, folder, spare_old_run=True)
         run.save(folder)
+        is_alarming = exit_on_alarm and has_new_alarm(before, run)
+        del before  # Its files would otherwise stay in the folder for as long as it needs them.
     try:
         print(*run.changes, "", sep="\n")
         finish(run, folder)
     finally:
         # It outranks a failed group or a closed pipe, since no later update will repeat it.
-        if exit_on_alarm and has_new_alarm(before, run):
+        if is_alarming:
             raise typer.Exit(NEW_ALARM)

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 from itertools import islice
 
 from epitide.kernel.runner import thread_count, using_threads
@@ -15,7 +16,7 @@ from epitide.progress import Progress
 from epitide.store import stash
 from epitide.tracking.group import GroupFit, Job, fit_group
 
-GROUPS_HELD_IN_MEMORY = 4
+GROUPS_HELD_IN_MEMORY, TRACES_HELD_IN_MEMORY = 4, 100
 
 _DAYS_FOR_A_PROCESS, _DAYS_FOR_AN_UPDATE = 5000, 50
 """Work, as the days of one series that could be fitted in the same time."""
@@ -28,14 +29,19 @@ def fit_groups(
 ) -> dict[str, GroupFit]:
     """After Ctrl-C, the groups that are not finished come back pending.
 
-    With more than a few groups, each one's particles go to disk as it finishes.
+    With more than a few groups, each one's particles go to disk as it finishes. With very many, so
+    do its estimates.
     """
     steps = {job.group: len(job.data.series(job.group)) for job in jobs}
     progress.expect(steps)
     fits: dict[str, GroupFit] = {}
 
     def finished(job: Job, fit: GroupFit) -> None:
-        fits[job.group] = with_particles(fit, stash) if len(jobs) > GROUPS_HELD_IN_MEMORY else fit
+        if len(jobs) > TRACES_HELD_IN_MEMORY:
+            fit = replace(fit, track=stash(fit.track))
+        elif len(jobs) > GROUPS_HELD_IN_MEMORY:
+            fit = with_particles(fit, stash)
+        fits[job.group] = fit
         if not fit.is_pending:
             progress.reach(job.group, steps[job.group])
 

@@ -7,7 +7,8 @@ import numpy as np
 from epitide import formatting as say
 from epitide.report import chart
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
-from epitide.results.by_group import AT_THE_TIME, ENDEMIC, IN_HINDSIGHT, Group, Rows
+from epitide.results.group import AT_THE_TIME, ENDEMIC, IN_HINDSIGHT, Group
+from epitide.results.rows import Rows
 from epitide.results.situation import Situation
 
 Date = np.datetime64
@@ -27,10 +28,8 @@ def main_charts(group: Group, now: Situation, since: Date | None = None) -> list
 
 def recent_start(group: Group) -> Date | None:
     """Where a view of the recent past begins; None if that would be most of the series."""
-    step = group.findings.step_days
-    days = max(70, 26 * step)
-    first = min(rows["date"][0] for rows in group.tables["estimates"].values())
-    last = group.last_date
+    days = max(70, 26 * group.step_days)
+    first, last = group.first_date, group.last_date
     return last - days if (last - first).astype(int) > 1.3 * days else None
 
 
@@ -47,7 +46,6 @@ def fan(rows: Rows | None, colour: str, label: str, dashes: tuple[int, ...] = ()
 
 
 def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) -> Chart:
-    findings = group.findings
     layers = [
         *_alarm_spans(group, now, since),
         *fan(_since(group.estimate(stream, *IN_HINDSIGHT), since), chart.BLUE, "Model fit"),
@@ -58,16 +56,16 @@ def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) 
     if stream in now.forecasts:
         layers += fan(group.estimate(stream, "forecast"), chart.VERMILION, "Forecast", chart.DASHED)
     endemic = _since(group.estimate(ENDEMIC, *IN_HINDSIGHT), since)
-    if endemic and len(group.streams) == findings.sum_steps == 1:
+    if endemic and len(group.streams) == group.sum_steps == 1:
         layers.append(Line(endemic["date"], endemic["q0.5"], chart.GREEN, "Endemic level"))
     flagged = _since(group.rows("flagged", stream), since)
-    if flagged and findings.sum_steps == 1:
+    if flagged and group.sum_steps == 1:
         layers.append(Points(flagged["date"], flagged["value"], chart.PURPLE, "Outlier", 11, True))
     if counts := _since(group.counts(stream), since):
         size = 4 if len(counts) < 150 else 2.6 if len(counts) < 600 else 1.8
         layers.append(Points(counts["date"], counts["value"], label="Reported", size=size))
     title = f"Reported {stream}" + (" and forecast" if stream in now.forecasts else "")
-    return Chart(title, f"Count {say.per(findings.step_days * findings.sum_steps)}", layers)
+    return Chart(title, f"Count {say.per(group.step_days * group.sum_steps)}", layers)
 
 
 def rt_chart(group: Group, since: Date | None) -> Chart | None:
@@ -108,8 +106,8 @@ def outbreak_chart(group: Group, now: Situation, since: Date | None) -> Chart | 
         layers.append(Line(at_the_time["date"], at_the_time["mean"], label="At the time"))
     if hindsight and onsets.any():
         layers.append(Points(dates[onsets], chances[onsets], chart.INK, "Likely onset", 9, True))
-    if group.findings.threshold is not None:
-        layers.append(Level(group.findings.threshold, chart.VERMILION, "Threshold"))
+    if group.threshold is not None:
+        layers.append(Level(group.threshold, chart.VERMILION, "Threshold"))
     return Chart("Chance of an outbreak", "Probability", layers, y_range=(0, 1), percent=True)
 
 
@@ -132,6 +130,6 @@ def _spans(
     opacity: float = 0.15,
 ) -> Spans:
     """Shade whole steps, so that a single date shows too, and join those that touch."""
-    half_step = np.timedelta64(12 * group.findings.step_days, "h")
+    half_step = np.timedelta64(12 * group.step_days, "h")
     starts, ends = firsts - half_step, lasts + half_step
     return Spans(np.setdiff1d(starts, ends), np.setdiff1d(ends, starts), colour, label, opacity)

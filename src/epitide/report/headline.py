@@ -3,44 +3,54 @@
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from epitide import formatting as say
 from epitide.notes import Severity
 from epitide.report import sentences
 from epitide.report.notes import failure_texts, note_texts
-from epitide.results.by_group import Group, by_group, one_group
 from epitide.results.findings import Findings
-from epitide.results.situation import Situation, Trend, new_episodes, situation
+from epitide.results.group import Group
+from epitide.results.situation import Situation, Trend, new_episodes
 
 WIDTH = 100
 MOST_ROWS, MOST_NOTES = 60, 12  # The terminal shows this many; the report shows them all.
 MOST_ALARMS = 6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Headline:
+    """Its words are found only when asked for, as most of many groups need none."""
+
     figures: Situation
-    verdict: str
-    sentences: list[str]
     doubtful: bool
     """Whether a warning applies to this group."""
+    _make_group: Callable[[], Group]
+
+    @cached_property
+    def group(self) -> Group:
+        return self._make_group()
+
+    @property
+    def verdict(self) -> str:
+        return sentences.verdict(self.figures, self.group)
+
+    @property
+    def sentences(self) -> list[str]:
+        return sentences.sentences(self.figures, self.group)
 
 
 def headline(findings: Findings, group: str | None = None) -> Headline:
-    return headline_of(one_group(findings, group))
+    return _headline(findings, findings.group(group).name)
 
 
-def headline_of(group: Group) -> Headline:
-    now = situation(group)
-    doubtful = any(
-        note.is_doubt and note.group in (None, group.name) for note in group.findings.notes
-    )
-    return Headline(now, sentences.verdict(now, group), sentences.sentences(now, group), doubtful)
+def _headline(findings: Findings, group: str) -> Headline:
+    return Headline(findings.situations[group], findings.is_doubtful(group), findings.makers[group])
 
 
-def ranked(groups: Iterable[Group]) -> list[Headline]:
+def ranked(findings: Findings) -> list[Headline]:
     """Groups in alarm first, then by growth, fastest first; those with no estimate last."""
 
     def urgency(line: Headline) -> tuple[float, ...]:
@@ -48,7 +58,9 @@ def ranked(groups: Iterable[Group]) -> list[Headline]:
         speed = [e.median if e else -math.inf for e in (now.growth_rate, now.rt)]
         return (now.alarm is not None, *speed, now.p_outbreak or 0)
 
-    return sorted(map(headline_of, groups), key=urgency, reverse=True)
+    return sorted(
+        (_headline(findings, name) for name in findings.makers), key=urgency, reverse=True
+    )
 
 
 def overview(lines: list[Headline]) -> list[str]:
@@ -119,7 +131,7 @@ def ranking_caption(lines: list[Headline]) -> str:
 
 def summary(findings: Findings) -> str:
     """Plain text for the terminal. It holds no markup, so print it as it is."""
-    lines = ranked(by_group(findings).values())
+    lines = ranked(findings)
     blocks = []
     if len(lines) == 1:
         name = lines[0].figures.group
@@ -146,9 +158,9 @@ def summary(findings: Findings) -> str:
     return "\n\n".join(blocks)
 
 
-def changes(before: Findings, after: Findings) -> list[str]:
+def changes(old: Mapping[str, Situation], after: Findings) -> list[str]:
     """How the headline figures moved. With many groups, only changes of alarm or trend."""
-    old, new, step = _situations(before), _situations(after), after.step_days
+    new, step = after.situations, after.step_days
     if len(new) == 1 and old.keys() == new.keys():
         (was,), (now,) = old.values(), new.values()
         said = [
@@ -171,16 +183,10 @@ def changes(before: Findings, after: Findings) -> list[str]:
     return [_printable(text) for text in said] or ["No group's trend or alarm has changed."]
 
 
-def has_new_alarm(before: Findings | None, after: Findings) -> bool:
-    old = _situations(before) if before else {}
+def has_new_alarm(old: Mapping[str, Situation], after: Findings) -> bool:
     return any(
-        new_episodes(old.get(name), now, after.step_days)
-        for name, now in _situations(after).items()
+        new_episodes(old.get(name), now, after.step_days) for name, now in after.situations.items()
     )
-
-
-def _situations(findings: Findings) -> dict[str, Situation]:
-    return {name: situation(group) for name, group in by_group(findings).items()}
 
 
 def _alarm_change(was: Situation | None, now: Situation, step_days: int) -> list[str]:

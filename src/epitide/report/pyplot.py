@@ -11,8 +11,7 @@ from epitide.errors import InputError
 from epitide.report import axes
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
 from epitide.report.epidemic_charts import BANDS, main_charts, recent_start
-from epitide.report.headline import headline_of, ranked
-from epitide.results.by_group import by_group, one_group
+from epitide.report.headline import headline, ranked
 from epitide.results.findings import Findings
 
 if TYPE_CHECKING:
@@ -25,18 +24,19 @@ _POINTS_PER_PIXEL = 0.75
 
 def plot(findings: Findings, group: str | None = None) -> "Figure":
     """One group's counts, forecast and Rt; with many and none named, the top of the ranking."""
-    groups = by_group(findings)
+    groups = findings.makers
     if not groups:
         raise InputError("No group could be fitted, so there is nothing to plot.")
     if group is not None or len(groups) == 1:
-        chosen = one_group(findings, group)
-        line = headline_of(chosen)
+        line = headline(findings, group)
+        chosen = line.group
         title = line.verdict if chosen.name == "all" else f"{chosen.name}: {line.verdict}"
         caution = " (The fit raised a warning.)" * line.doubtful
         return draw(main_charts(chosen, line.figures), title + caution, BANDS)
     charts = []
-    for now in [line.figures for line in ranked(groups.values())[:MOST_PANELS]]:
-        for counts in main_charts(groups[now.group], now, recent_start(groups[now.group]))[:1]:
+    for line in ranked(findings)[:MOST_PANELS]:
+        now = line.figures
+        for counts in main_charts(line.group, now, recent_start(line.group))[:1]:
             charts.append(
                 replace(counts, title=f"{now.group}: {'alarm' if now.alarm else now.trend}")
             )

@@ -2,11 +2,10 @@
 
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from epitide import formatting as say
-from epitide.notes import Severity
+from epitide.notes import Note, Severity
 from epitide.report import headline as headlines
 from epitide.report import technical
 from epitide.report.epidemic_charts import BANDS, main_charts, recent_start
@@ -23,59 +22,60 @@ from epitide.report.page import (
     Verdict,
     render_page,
 )
-from epitide.results.by_group import IN_HINDSIGHT, Group, Rows, by_group
+from epitide.results.brief import Brief
 from epitide.results.findings import Findings
-from epitide.results.situation import Situation, Trend, coverage
+from epitide.results.group import Group
+from epitide.results.situation import Situation, Trend
 
 # What keeps a page of many groups quick to make and to open. The CSV files hold everything.
-MOST_WITH_TECHNICAL_PLOTS, MOST_WITH_PARAMETERS, MOST_LISTED = 4, 100, 2000
+MOST_WITH_TECHNICAL_PLOTS, MOST_WITH_SECTIONS, MOST_LISTED = 4, 60, 2000
 FOLD_BEYOND = 10
 
 
 def render(findings: Findings) -> str:
     """The whole report, as one page that needs no network."""
-    groups = by_group(findings)
-    lines = headlines.ranked(groups.values())
+    lines, briefs = headlines.ranked(findings), list(findings.briefs.values())
     failures = failure_texts(findings.notes)
-    title = "Epidemic report" if findings.alarms is None else "Outbreak detection report"
+    title = "Outbreak detection report" if findings.is_detection else "Epidemic report"
     title += f": {findings.settings['disease']}" if "disease" in findings.settings else ""
     blocks: list[Block] = [Bullets(failures, "Could not be fitted", "warning")]
     settings = Section("Settings", [Table(["Setting", "Value"], list(findings.settings.items()))])
-    basis = _basis(findings, list(groups.values()))
-    if len(groups) == 1:
-        (group,), (line,) = groups.values(), lines
+    basis = _basis(findings, briefs)
+    if len(lines) == 1:
+        line, group = lines[0], lines[0].group
         title += "" if group.name == "all" else f", {group.name}"
         history = _history(group, line)
-        later = [*basis, *history] if findings.alarms is None else [*history, *basis]
+        later = [*history, *basis] if findings.is_detection else [*basis, *history]
         blocks = [*_answer(group, line), *blocks, *later]
         blocks.append(Section("Technical detail", [*technical.technical_blocks(group), settings]))
-    elif groups:
-        anchors = {name: f"group-{n}" for n, name in enumerate(groups, 1)}
+    elif lines:
+        shown = {line.figures.group: line for line in lines[:MOST_WITH_SECTIONS]}
+        anchors = {name: f"group-{n}" for n, name in enumerate(findings.makers, 1) if name in shown}
         first, *others = headlines.overview(lines)
         blocks = [Verdict(first), *others, *_caution(lines), *blocks, _ranking(lines, anchors)]
-        leader = groups[lines[0].figures.group]
+        leader = lines[0].group
         charts = main_charts(leader, lines[0].figures, recent_start(leader))
         blocks += [Section(f"First in the ranking: {leader.name}", [Figure(charts, BANDS, 2)])]
         blocks += basis
-        blocks += [_group_section(groups[x.figures.group], x, anchors) for x in lines]
+        doubts = [note for note in findings.notes if note.is_doubt and note.group in shown]
+        blocks += [_group_section(line, anchors, doubts) for line in shown.values()]
         blocks.append(settings)
-    return render_page(title, _subtitle(findings, list(groups.values())), blocks)
+    return render_page(title, _subtitle(findings.step_days, briefs), blocks)
 
 
-def _subtitle(findings: Findings, groups: list[Group]) -> str:
-    if not groups:
+def _subtitle(step_days: int, briefs: list[Brief]) -> str:
+    if not briefs:
         return "There are no estimates."
-    step = findings.step_days
-    data = {1: "Daily data", 7: "Weekly data"}.get(step, f"Data every {step} days")
-    first = pd.Timestamp(findings.estimates["date"].min()).date()
-    return f"{data} from {first} to {max(group.last_date for group in groups)}"
+    data = {1: "Daily data", 7: "Weekly data"}.get(step_days, f"Data every {step_days} days")
+    first, last = min(b.first_date for b in briefs), max(b.last_date for b in briefs)
+    return f"{data} from {first} to {last}"
 
 
 def _answer(group: Group, line: Headline) -> list[Block]:
     return [
         _verdict(line),
         *_caution([line]),
-        Tiles(_tiles(line.figures, group.findings.step_days * group.findings.sum_steps)),
+        Tiles(_tiles(line.figures, group.step_days * group.sum_steps)),
         Bullets(line.sentences),
         Figure(main_charts(group, line.figures, recent_start(group)), BANDS, columns=2),
     ]
@@ -125,7 +125,7 @@ def _tiles(now: Situation, days: int) -> list[tuple[str, str, str]]:
     return tiles
 
 
-def _basis(findings: Findings, groups: list[Group]) -> list[Block]:
+def _basis(findings: Findings, groups: list[Brief]) -> list[Block]:
     """Assumptions, what was done to the data, and whether the fit can be trusted."""
     assumptions, data, warnings = (
         note_texts(findings.notes, severity, len(groups))
@@ -153,7 +153,8 @@ def _notes(
     texts: list[str], title: str = "", tone: Literal["warning", "neutral"] = "neutral"
 ) -> list[Block]:
     rest = texts[FOLD_BEYOND:]
-    more = Section(f"{len(rest):,} more", [Bullets(rest)], folded=True)
+    unlisted = ["The rest are in notes.csv."] * (len(rest) > MOST_LISTED)
+    more = Section(f"{len(rest):,} more", [Bullets(rest[:MOST_LISTED]), *unlisted], folded=True)
     return [Bullets(texts[:FOLD_BEYOND], title, tone), more] if texts else []
 
 
@@ -176,22 +177,8 @@ def _listed(frame: pd.DataFrame | None, fate: str, columns: list[str], groups: i
     )
 
 
-def _complete_counts(group: Group, stream: str) -> Rows | None:
-    """Those for which no more reports are expected."""
-    counts, nowcasts = group.counts(stream), group.estimate(stream, "nowcast")
-    if not counts or not nowcasts:
-        return counts
-    open_dates = nowcasts["date"][nowcasts["q0.025"] < nowcasts["q0.975"]]
-    return Rows(counts.columns, counts.index[~np.isin(counts["date"], open_dates)])
-
-
-def _fit_check(groups: list[Group]) -> list[Block]:
-    tallies = [
-        coverage(group.estimate(stream, *IN_HINDSIGHT), _complete_counts(group, stream))
-        for group in groups
-        for stream in group.streams
-    ]
-    inside, total = sum(n for n, _ in tallies), sum(n for _, n in tallies)
+def _fit_check(groups: list[Brief]) -> list[Block]:
+    inside, total = sum(each.inside for each in groups), sum(each.counts for each in groups)
     if not total:
         return []
     return [
@@ -225,14 +212,21 @@ def _alarm_table(now: Situation) -> Table:
 
 def _ranking(lines: list[Headline], anchors: dict[str, str]) -> Section:
     header, rows = headlines.ranking_table(lines)
-    linked: list[list[str | Link]] = [[Link(name, anchors[name]), *rest] for name, *rest in rows]
-    return Section(
-        "Overview", [Table(header, linked, headlines.ranking_caption(lines))], "overview"
-    )
+    linked: list[list[str | Link]] = [
+        [Link(name, anchors[name]) if name in anchors else name, *rest] for name, *rest in rows
+    ]
+    caption = headlines.ranking_caption(lines)
+    if len(anchors) < len(lines):
+        caption += (
+            f" Only the first {len(anchors)} of the {len(lines):,} groups have a section with "
+            "charts. The CSV files hold every group's figures."
+        )
+    return Section("Overview", [Table(header, linked, caption)], "overview")
 
 
-def _group_section(group: Group, line: Headline, anchors: dict[str, str]) -> Section:
-    warnings = [note.text for note in group.notes if note.is_doubt]
+def _group_section(line: Headline, anchors: dict[str, str], doubts: list[Note]) -> Section:
+    group = line.group
+    warnings = [note.text for note in doubts if note.group == group.name]
     blocks: list[Block] = [
         _verdict(line),
         " ".join(line.sentences),
@@ -242,7 +236,7 @@ def _group_section(group: Group, line: Headline, anchors: dict[str, str]) -> Sec
     detail: list[Block] = [_alarm_table(line.figures), technical.weights_table(group)]
     if len(anchors) <= MOST_WITH_TECHNICAL_PLOTS:
         detail = [*_history(group, line), *technical.technical_blocks(group)]
-    elif len(anchors) <= MOST_WITH_PARAMETERS:
+    else:
         detail.append(technical.parameter_table(group))
     blocks += [
         Section("More detail", detail, folded=True),

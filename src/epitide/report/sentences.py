@@ -3,7 +3,7 @@
 import numpy as np
 
 from epitide import formatting as say
-from epitide.results.by_group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
+from epitide.results.group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
 from epitide.results.situation import Situation, Trend, coverage, last_estimate
 
 _CLEAR_CHANGE = 0.25  # On the log scale.
@@ -12,10 +12,10 @@ _CLEAR_CHANGE = 0.25  # On the log scale.
 def verdict(now: Situation, group: Group) -> str:
     if now.alarm:
         return "Outbreak alarm."
-    if group.findings.alarms is not None and now.p_outbreak is not None:
+    if group.threshold is not None and now.p_outbreak is not None:
         return "No outbreak alarm at present."
     if now.trend == Trend.NOT_ESTIMATED:
-        return f"Estimates up to {say.period(now.date, group.findings.step_days)}."
+        return f"Estimates up to {say.period(now.date, group.step_days)}."
     if now.trend == Trend.NOT_INFORMED:
         return "There are too few cases to tell whether the epidemic is growing."
     if now.trend == Trend.UNCLEAR:
@@ -38,7 +38,7 @@ def sentences(now: Situation, group: Group) -> list[str]:
 def _alarm(now: Situation, group: Group) -> list[str]:
     if now.p_outbreak is None:
         return []
-    step, threshold = group.findings.step_days, group.findings.threshold
+    step, threshold = group.step_days, group.threshold
     level = "" if threshold is None else f"; the alarm threshold is {100 * threshold:g}%"
     said = [f"The chance that an outbreak is under way is {say.chance(now.p_outbreak)}{level}."]
     if now.alarm:
@@ -74,7 +74,7 @@ def _endemic(group: Group) -> list[str]:
     counts = group.rows("observed", streams[0]) if len(streams) == 1 else None
     if level is None or not counts or not (counts := counts.known("value")):
         return []
-    step = group.findings.step_days
+    step = group.step_days
     return [
         f"The latest count is {say.exact(counts['value'][-1])}, for "
         f"{say.period(counts['date'][-1], step)}. The endemic level is about "
@@ -83,7 +83,7 @@ def _endemic(group: Group) -> list[str]:
 
 
 def _trend(now: Situation, group: Group) -> list[str]:
-    when = say.during(now.date, group.findings.step_days)
+    when = say.during(now.date, group.step_days)
     if now.trend == Trend.NOT_INFORMED:
         return [
             f"Rt is not informed {when}: with so few recent cases, any figure would only repeat "
@@ -122,7 +122,7 @@ def _speed(now: Situation) -> list[str]:
 
 
 def _counts(now: Situation, group: Group) -> list[str]:
-    step, steps = group.findings.step_days, group.findings.sum_steps
+    step, steps = group.step_days, group.sum_steps
 
     def span(date: np.datetime64) -> str:
         return (

@@ -3,11 +3,12 @@
 import numpy as np
 
 from epitide import formatting as say
+from epitide.arrays import Floats
 from epitide.report import chart
 from epitide.report.chart import Band, Chart, Layer, Line, Points, nth_line
 from epitide.report.epidemic_charts import fan, variable_chart
 from epitide.report.page import Block, Figure, Section, Table
-from epitide.results.by_group import IN_HINDSIGHT, Group, Rows
+from epitide.results.group import IN_HINDSIGHT, Group
 from epitide.results.situation import last_estimate
 
 MOST_STATES = 18
@@ -37,7 +38,7 @@ def technical_blocks(group: Group) -> list[Block]:
 
 
 def weights_table(group: Group) -> Table:
-    weights = group.tables["weights"].items()
+    weights = group.table("weights").items()
     rows = [[model, f"{r['weight'][-1]:.0%}", str(r["date"][-1])] for (model,), r in weights]
     return Table(["Model", "Weight", "On"], rows)
 
@@ -45,21 +46,21 @@ def weights_table(group: Group) -> Table:
 def parameter_table(group: Group) -> Table:
     rows = [
         [model, name, say.number(e.median), e.interval(say.number) if e.low < e.high else "fixed"]
-        for (model, name), history in group.tables["parameters"].items()
+        for (model, name), history in group.table("parameters").items()
         if (e := last_estimate(history))
     ]
     return Table(["Model", "Parameter", "Median", "95% interval"], rows)
 
 
 def _members_figure(group: Group) -> Figure:
-    weights, members = group.tables["weights"], group.tables["members"]
-    models = list(dict.fromkeys(key[-1] for key in [*weights, *members]))
+    weights, members = group.table("weights"), group.table("members")
+    models = list(dict.fromkeys(key[0] for key in [*weights, *members]))
     lines = [
         nth_line(models.index(model), rows["date"], rows["weight"], model)
         for (model,), rows in weights.items()
     ]
     charts = [Chart("Weights", "Weight", lines, y_range=(0, 1), percent=True)]
-    per_step = f"Count {say.per(group.findings.step_days * group.findings.sum_steps)}"
+    per_step = f"Count {say.per(group.step_days * group.sum_steps)}"
     charts.append(_member_chart(group, models, "Rt", IN_HINDSIGHT, "Rt by model", "Rt"))
     for stream in group.streams:
         for kinds, name in [(IN_HINDSIGHT, "Fit to"), (("forecast",), "Forecast of")]:
@@ -77,7 +78,7 @@ def _member_chart(
     bands: list[Layer] = []
     lines: list[Layer] = []
     for n, model in enumerate(models):
-        found = (group.rows("members", variable, kind, model) for kind in kinds)
+        found = (group.rows("members", model, variable, kind) for kind in kinds)
         if rows := next(filter(None, found), None):
             lines.append(nth_line(n, rows["date"], rows["q0.5"], model))
             bands.append(
@@ -87,7 +88,7 @@ def _member_chart(
 
 
 def _parameter_figures(group: Group) -> list[Block]:
-    parameters = group.tables["parameters"]
+    parameters = group.table("parameters")
     several = len({model for model, _ in parameters}) > 1
     histories, comparisons = [], []
     for (model, name), rows in parameters.items():
@@ -98,8 +99,8 @@ def _parameter_figures(group: Group) -> list[Block]:
         if truth := group.rows("truth", name):
             layers.append(chart.Level(truth["value"][-1], chart.INK, "Truth", chart.DOTTED))
         histories.append(Chart(title, "Value", layers, from_zero=False))
-        prior, posterior = (group.rows("draws", model, name, s) for s in ("prior", "posterior"))
-        if prior and posterior:
+        prior, posterior = (d.get(model, {}).get(name) for d in (group.prior, group.posterior))
+        if prior is not None and posterior is not None:
             comparisons.append(_prior_against_posterior(title, name, prior, posterior))
     return [
         Figure(histories, "Parameters over time: each as estimated from the data up to a date.", 3),
@@ -112,8 +113,7 @@ def _parameter_figures(group: Group) -> list[Block]:
     ]
 
 
-def _prior_against_posterior(title: str, name: str, prior: Rows, posterior: Rows) -> Chart:
-    before, after = prior["value"], posterior["value"]
+def _prior_against_posterior(title: str, name: str, before: Floats, after: Floats) -> Chart:
     (low, high), (least, most) = (np.nanquantile(v, [0.005, 0.995]) for v in (after, before))
     reach = 4 * (high - low) or np.inf  # A vague prior must not squeeze the posterior to a spike.
     view = (min(low, max(least, low - reach)), max(high, min(most, high + reach)))
@@ -135,7 +135,7 @@ def _histogram(values: np.ndarray, low: float, high: float) -> tuple[np.ndarray,
 def _state_blocks(group: Group) -> list[Block]:
     shown = {"Rt", "p_growing", "p_outbreak", *group.streams}
     names = [name for name in group.variables if name not in shown]
-    units = {"growth_rate": "Per day", "infections": f"Count {say.per(group.findings.step_days)}"}
+    units = {"growth_rate": "Per day", "infections": f"Count {say.per(group.step_days)}"}
     charts = (variable_chart(group, n, n, units.get(n, "Value")) for n in names[:MOST_STATES])
     rest = f" Also in estimates.csv: {say.listing(names[MOST_STATES:])}." * (
         len(names) > MOST_STATES
@@ -145,7 +145,7 @@ def _state_blocks(group: Group) -> list[Block]:
 
 
 def _diagnostic_chart(group: Group, column: str) -> Chart | None:
-    models = group.tables["diagnostics"]
+    models = group.table("diagnostics")
     layers: list[Layer] = []
     for n, ((model,), every) in enumerate(models.items()):
         if column in every.columns and (rows := every.known(column)):

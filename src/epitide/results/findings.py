@@ -1,54 +1,66 @@
-"""Everything a run has to show, as plain tables: what reports and summaries are made from."""
+"""Everything a run has to show: what its tables, report and summary are made from."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
-from epitide.model.variables import Variable
+from epitide.errors import InputError, suggestion
 from epitide.notes import Note
+from epitide.results.brief import SHORT_TABLES, Brief
+from epitide.results.group import Group
+from epitide.results.rows import Table
+from epitide.results.situation import Situation
+from epitide.results.writing import as_frame
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """The tables of a run. Dates are datetime64; Q is mean, q0.025, q0.25, q0.5, q0.75, q0.975.
-
-    Attributes:
-        estimates: group, variable, kind, date, Q. A probability is in `mean`, with NaN
-            quantiles. Rt, growth_rate and p_growing are NaN where too few cases inform them.
-        parameters: group, model, parameter, date, Q.
-        diagnostics: group, model, date, log_evidence, ess, acceptance, moves, distinct,
-            theta_particles, state_particles, window, likelihood_sd, particle_steps; NaN where
-            one does not apply.
-        members: as `estimates`, with model.
-        weights: group, model, date, weight.
-        alarms: group, date, p_outbreak.
-        observed: group, stream, date, value.
-        flagged: group, stream, date, value, expected: the counts treated as outliers.
-        adjustments: group, stream, date, before, after, reason.
-        draws: group, model, parameter, source ("prior" or "posterior"), value.
-        step_days: the days from one date to the next.
-        settings: the model, method, seed and so on, as they are to be displayed.
-        truth: group, variable, date, value, where the data were simulated.
-        threshold: the outbreak probability that raises an alarm.
-        sum_steps: above 1, the streams' estimates are trailing totals over this many steps;
-            `observed` and `flagged` still hold single steps.
-        variables: the part that each variable of `estimates` plays.
-    """
-
-    estimates: pd.DataFrame
-    parameters: pd.DataFrame
-    diagnostics: pd.DataFrame
-    members: pd.DataFrame | None = None
-    weights: pd.DataFrame | None = None
-    alarms: pd.DataFrame | None = None
-    observed: pd.DataFrame | None = None
-    flagged: pd.DataFrame | None = None
-    adjustments: pd.DataFrame | None = None
-    draws: pd.DataFrame | None = None
+    makers: Mapping[str, Callable[[], Group]]
+    """For each group that was fitted. Thousands of groups are never all in memory at once."""
+    briefs: Mapping[str, Brief]
     notes: tuple[Note, ...] = ()
-    step_days: int = 1
+    adjustments: pd.DataFrame | None = None
+    """`group,stream,date,before,after,reason`."""
     settings: dict[str, str] = field(default_factory=dict)
-    truth: pd.DataFrame | None = None
-    threshold: float | None = None
-    sum_steps: int = 1
-    variables: tuple[Variable, ...] = ()
+    """The model, method, seed and so on, as they are to be displayed."""
+    step_days: int = 1
+    is_detection: bool = False
+
+    def groups(self) -> Iterator[Group]:
+        return (make() for make in self.makers.values())
+
+    def shares(self, table: str) -> Iterator[tuple[str, Table]]:
+        """Each group's name, and its share of a table."""
+        if table in SHORT_TABLES:
+            return ((name, brief.tables[table]) for name, brief in self.briefs.items())
+        return ((group.name, group.table(table)) for group in self.groups())
+
+    def group(self, name: str | None) -> Group:
+        """The name may be left out if there is only one."""
+        if name is None and len(self.makers) == 1:
+            return next(self.groups())
+        if name is not None and name in self.makers:
+            return self.makers[name]()
+        for note in self.notes:
+            if note.is_failure and note.group == name:
+                raise InputError(f"The group '{name}' could not be fitted: {note.text}")
+        problem = "Say which group you mean." if name is None else f"The run has no group '{name}'."
+        raise InputError(f"{problem} {suggestion(str(name or ''), self.makers)}")
+
+    def is_doubtful(self, group: str) -> bool:
+        """Whether a warning applies to it."""
+        return group in self._doubted or None in self._doubted
+
+    @cached_property
+    def situations(self) -> dict[str, Situation]:
+        return {name: brief.situation for name, brief in self.briefs.items()}
+
+    @cached_property
+    def flagged(self) -> pd.DataFrame:
+        return as_frame("flagged", self.shares("flagged"))
+
+    @cached_property
+    def _doubted(self) -> set[str | None]:
+        return {note.group for note in self.notes if note.is_doubt}

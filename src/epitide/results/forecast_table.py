@@ -15,7 +15,8 @@ from epitide.options.fitting import Options
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import predicted_rows
 from epitide.prediction.predictor import Predictor
-from epitide.results.tables import prediction_table
+from epitide.results.tables import group_makers
+from epitide.results.writing import as_frame
 from epitide.tracking.group import GroupFit
 
 FORMATS = ("estimates", "quantiles", "hubverse")
@@ -39,7 +40,10 @@ def forecast_table(
     if layout != "hubverse" and (target, reference_date, samples) != (None, None, None):
         raise InputError("--target, --reference-date and --samples need --format hubverse.")
     if layout == "estimates":
-        table = prediction_table(plan, data, fits, predicted_rows(plan, data, fits, steps))
+        predictions = predicted_rows(plan, data, fits, steps)
+        makers = group_makers(plan, data, fits, predictions, only_predictions=True)
+        shares = ((name, make().table("estimates")) for name, make in makers.items())
+        table = as_frame("estimates", shares)
         asked = (table["kind"] == "forecast") | (plan.options.nowcast is not None)
         return table[asked].reset_index(drop=True)
     if steps == 0 and plan.options.nowcast is None:

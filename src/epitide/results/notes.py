@@ -1,7 +1,6 @@
 """What a reader must be told about a run's plan, its outlying counts and its late figures."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from epitide.formatting import day, plural
 from epitide.model.language.lint import likely_mistakes
 from epitide.notes import Code, Note
 from epitide.plan.plan import Plan
+from epitide.results.rows import Rows
 from epitide.tracking.trace import Realtime
 
 
@@ -32,11 +32,10 @@ def notes_table(notes: Sequence[Note]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["group", "code", "severity", "text"], dtype=str)
 
 
-def outlier_notes(flagged: Mapping[str, Any], last_date: np.datetime64) -> Iterator[Note]:
-    """From one group's and one stream's columns of the table of flagged counts."""
-    dates, stream, group = flagged["date"], flagged["stream"], flagged["group"]
-    if not len(dates):
-        return
+def outlier_notes(
+    flagged: Rows, group: str, stream: str, last_date: np.datetime64
+) -> Iterator[Note]:
+    dates = flagged.dates
     latest = f"{flagged['value'][-1]:,.0f} on {day(dates[-1])}"
     text = (
         f"{plural(len(dates), 'count')} of {stream} flagged as outlying, as after a backlog or a "

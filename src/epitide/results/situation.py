@@ -7,7 +7,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from epitide.results.by_group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group, Rows
+from epitide.results.group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
+from epitide.results.rows import Rows
 
 SURE, LIKELY = 0.95, 0.75  # The probabilities at which a trend is stated, or called probable.
 
@@ -172,7 +173,7 @@ def _episodes(group: Group) -> list[Episode]:
     if not alarms:
         return []
     dates, chances = alarms["date"], alarms["p_outbreak"]
-    breaks = np.flatnonzero(np.diff(dates).astype(int) > group.findings.step_days) + 1
+    breaks = np.flatnonzero(np.diff(dates).astype(int) > group.step_days) + 1
     hindsight = group.estimate("p_outbreak", *IN_HINDSIGHT)
     return [
         Episode(run[0], run[-1], float(p.max()), _onset(hindsight, run[0], run[-1]))

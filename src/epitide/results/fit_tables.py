@@ -1,0 +1,174 @@
+"""Turns one group's arrays into its share of the tables that users read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from epitide.arrays import Floats
+from epitide.data import Series
+from epitide.model.variables import Role
+from epitide.plan.plan import Plan
+from epitide.posterior.summaries import COLUMNS
+from epitide.prediction.estimates import EstimateRows
+from epitide.results.alarms import alarm_rows
+from epitide.results.group import Group
+from epitide.results.rows import LAYOUTS, Rows, Table
+from epitide.store.lazy import fetch
+from epitide.tracking.assessment import Assessment
+from epitide.tracking.trace import DIAGNOSTICS
+from epitide.tracking.track import Track
+
+
+@dataclass(frozen=True)
+class FitTables:
+    """Its arrays may be on disk, and only those that a table needs are fetched."""
+
+    name: str
+    plan: Plan
+    series: Series
+    track: Track
+    assessment: Assessment
+    predictions: Sequence[EstimateRows]
+    truth: Mapping[tuple[str, ...], Rows] = field(default_factory=dict)
+    only_predictions: bool = False
+
+    def group(self) -> Group:
+        observed = self._observed()
+        modelled = [each.name for each in self.track.trace.variables if each.role is Role.REPORTED]
+        makers = {
+            "estimates": lambda: self._answer,
+            "members": self._members,
+            "parameters": self._parameters,
+            "diagnostics": self._diagnostics,
+            "weights": self._weights,
+            "alarms": self._alarms,
+            "observed": lambda: observed,
+            "flagged": self._flagged,
+            "truth": lambda: self.truth,
+        }
+        return Group(
+            self.name,
+            lambda table: {key: rows for key, rows in makers[table]().items() if len(rows)},
+            list(dict.fromkeys([*(name for (name,), rows in observed.items() if rows), *modelled])),
+            self.series.step_days,
+            self.plan.options.sum,
+            self.plan.options.threshold,
+            self.assessment.prior,
+            self.assessment.posterior,
+        )
+
+    @cached_property
+    def _answer(self) -> Table:
+        return self._estimates(0)
+
+    def _estimates(self, view: int) -> Table:
+        own = [] if self.only_predictions else self._own_estimates()
+        # Beside predictions that are totals, single steps would mislead.
+        totalled = self.assessment.streams if self.plan.options.sum > 1 else ()
+        parts = [(part, self._by_variable(part, view)) for part in (*own, *fetch(self.predictions))]
+        return {
+            (variable.name, part.kind): by_variable[column]
+            for column, variable in enumerate(self.track.trace.variables)
+            if variable.is_listed
+            for part, by_variable in parts[len(own) if variable.name in totalled else 0 :]
+            if by_variable[column]
+        }
+
+    def _by_variable(self, part: EstimateRows, view: int) -> list[Rows]:
+        table = part.estimates[:, view]
+        steps = part.first_step + np.arange(len(table))
+        dates, known = self.series.dates(steps), ~np.isnan(table[..., 0].T)
+        informed = self.assessment.informed.take(steps, mode="clip")[:, None]
+        found = []
+        for column, variable in enumerate(self.track.trace.variables):
+            values, present = table[:, column], known[column]
+            if variable.needs_cases and part.kind == "realtime":
+                # A real-time value that is withheld for want of cases still has its row.
+                has_it = ~np.isnan(self._traced["filtered"][:, view, column, 0]).all()
+                present = known.any(axis=0) & has_it
+            elif variable.needs_cases:
+                values = np.where(informed, values, np.nan)
+            found.append(Rows(dates, COLUMNS, values).where(present))
+        return found
+
+    def _own_estimates(self) -> list[EstimateRows]:
+        tables, realtime = dict(self._traced), fetch(self.track.realtime)
+        if not realtime:
+            return [EstimateRows(kind, 0, table) for kind, table in tables.items()]
+        first = realtime.first_step
+        if (by_blocks := realtime.estimates.get("smoothed")) is not None:
+            rows = np.flatnonzero(np.isfinite(by_blocks[:, 0, :, 0]).any(axis=1))
+            tables["smoothed"] = tables["smoothed"].copy()
+            tables["smoothed"][first + rows] = by_blocks[rows]
+        at_the_time = EstimateRows("realtime", first, realtime.estimates["realtime"])
+        return [at_the_time, *(EstimateRows(kind, 0, table) for kind, table in tables.items())]
+
+    @cached_property
+    def _traced(self) -> dict[str, Floats]:
+        return fetch(self.track.trace.estimates)
+
+    def _members(self) -> Table:
+        return {
+            (model, *key): rows
+            for view, model in enumerate(self._averaged, 1)
+            for key, rows in self._estimates(view).items()
+        }
+
+    def _weights(self) -> Table:
+        weights = fetch(self.track.trace.weights)
+        return {
+            (model,): self._by_date(("weight",), weights[:, [column]])
+            for column, model in enumerate(self._averaged)
+        }
+
+    @property
+    def _averaged(self) -> list[str]:
+        return list(self.plan.models) if len(self.plan.models) > 1 else []
+
+    def _parameters(self) -> Table:
+        tables = fetch(self.track.trace.parameters)
+        return {
+            (model, parameter): self._by_date(COLUMNS, table[:, column])
+            for model, table in zip(self.plan.models, tables, strict=True)
+            for column, parameter in enumerate(self.assessment.prior[model])
+        }
+
+    def _diagnostics(self) -> Table:
+        table = fetch(self.track.trace.diagnostics)
+        return {
+            (model,): self._by_date(DIAGNOSTICS, table[:, column])
+            for column, model in enumerate(self.plan.models)
+        }
+
+    def _alarms(self) -> Table:
+        threshold = self.plan.options.threshold
+        return {} if threshold is None else {(): alarm_rows(self._answer, threshold)}
+
+    def _observed(self) -> Table:
+        return {
+            (stream,): self._by_date(("value",), counts[:, None])
+            for stream, counts in zip(self.series.streams, self.series.counts.T, strict=True)
+        }
+
+    def _flagged(self) -> Table:
+        trace, found = self.track.trace, Table()
+        for stream, counts in zip(self.series.streams, self.series.counts.T, strict=True):
+            if (outlier := trace.column(Role.OUTLIER, stream)) is None:
+                continue
+            means = self._traced["smoothed"][:, 0, :, 0]
+            is_fault = means[:, outlier] > 0.5
+            if (outbreak := trace.column(Role.OUTBREAK)) is not None:
+                # A count that an outbreak explains is no fault in the data.
+                is_fault &= ~(means[:, outbreak] > 0.5)
+            values = np.column_stack([counts, means[:, trace.column(Role.EXPECTED, stream)]])
+            found[stream,] = Rows(self._dates, LAYOUTS["flagged"].numbers, values).where(is_fault)
+        return found
+
+    def _by_date(self, columns: tuple[str, ...], table: Floats) -> Rows:
+        return Rows(self._dates, columns, table).where(~np.isnan(table[:, 0]))
+
+    @cached_property
+    def _dates(self) -> np.ndarray:
+        return self.series.dates(np.arange(len(self.series)))

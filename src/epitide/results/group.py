@@ -1,0 +1,75 @@
+"""One group's findings, from which its sentences, charts and rows of the tables are made."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from epitide.arrays import Floats
+from epitide.results.rows import Rows, Table
+
+# The kinds of estimate to use, best first: for the present, for the past, and for alarms.
+AS_OF_NOW = ("filtered", "smoothed", "realtime")
+IN_HINDSIGHT = ("smoothed", "filtered", "realtime")
+AT_THE_TIME = ("realtime", "filtered")
+
+ENDEMIC = "endemic"
+"""A model's output of this name is the count to expect with no outbreak."""
+
+Draws = dict[str, dict[str, Floats]]
+"""By model and parameter."""
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Each table is made when it is first asked for, and kept as long as this object is."""
+
+    name: str
+    make_table: Callable[[str], Table]
+    """Given a name in `LAYOUTS`."""
+    streams: list[str]
+    step_days: int = 1
+    sum_steps: int = 1
+    """Above 1, the streams' estimates are trailing totals; `observed` and `flagged` are not."""
+    threshold: float | None = None
+    """The outbreak probability that raises an alarm, in a run made by `detect`."""
+    prior: Draws = field(default_factory=dict)
+    posterior: Draws = field(default_factory=dict)
+    _tables: dict[str, Table] = field(default_factory=dict, init=False)
+
+    def table(self, name: str) -> Table:
+        if name not in self._tables:
+            self._tables[name] = self.make_table(name)
+        return self._tables[name]
+
+    def rows(self, table: str, *key: str) -> Rows | None:
+        return self.table(table).get(key)
+
+    def estimate(self, variable: str, *kinds: str) -> Rows | None:
+        """The first of these kinds that there is."""
+        return next(filter(None, (self.rows("estimates", variable, k) for k in kinds)), None)
+
+    @property
+    def variables(self) -> list[str]:
+        return list(dict.fromkeys(variable for variable, _ in self.table("estimates")))
+
+    @property
+    def first_date(self) -> np.datetime64:
+        return min(rows.dates[0] for rows in self.table("estimates").values())
+
+    @property
+    def last_date(self) -> np.datetime64:
+        """The last date that is estimated, as opposed to forecast."""
+        estimates = self.table("estimates").items()
+        dates = [rows.dates[-1] for (_, kind), rows in estimates if kind != "forecast"]
+        return max(dates) if dates else self.first_date
+
+    def counts(self, stream: str) -> Rows | None:
+        """The known counts, totalled over as many steps as the stream's estimates are."""
+        rows, steps = self.rows("observed", stream), self.sum_steps
+        if rows is not None and steps > 1:
+            series = pd.Series(rows["value"], pd.DatetimeIndex(rows.dates))
+            totals = series.rolling(f"{steps * self.step_days}D", min_periods=steps).sum()
+            rows = Rows(rows.dates, rows.columns, totals.to_numpy()[:, None])
+        return None if rows is None else rows.known("value")

@@ -1,0 +1,64 @@
+"""A group's share of a table, as arrays, and the columns by which each table is divided."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epitide.arrays import Floats
+from epitide.posterior.summaries import COLUMNS
+from epitide.tracking.trace import DIAGNOSTICS
+
+
+@dataclass(frozen=True)
+class Rows:
+    """In date order. Indexing by "date" or by a column's name gives an array."""
+
+    dates: np.ndarray
+    columns: tuple[str, ...]
+    values: Floats
+    """Dates by columns. It may be a view of the run's own array, so it is never changed."""
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.dates if column == "date" else self.values[:, self.columns.index(column)]
+
+    def where(self, chosen: np.ndarray) -> "Rows":
+        if chosen.all():
+            return self
+        return Rows(self.dates[chosen], self.columns, self.values[chosen])
+
+    def since(self, date: np.datetime64 | None) -> "Rows":
+        return self if date is None else self.where(self.dates >= date)
+
+    def known(self, column: str) -> "Rows":
+        return self.where(np.isfinite(self[column]))
+
+
+Table = dict[tuple[str, ...], Rows]
+"""By the values of its layout's `labels`. No entry is empty."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    labels: tuple[str, ...]
+    numbers: tuple[str, ...]
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        return ("group", *self.labels, "date", *self.numbers)
+
+
+LAYOUTS = {
+    "estimates": Layout(("variable", "kind"), COLUMNS),
+    "members": Layout(("model", "variable", "kind"), COLUMNS),
+    "parameters": Layout(("model", "parameter"), COLUMNS),
+    "diagnostics": Layout(("model",), DIAGNOSTICS),
+    "weights": Layout(("model",), ("weight",)),
+    "alarms": Layout((), ("p_outbreak",)),
+    "observed": Layout(("stream",), ("value",)),
+    "flagged": Layout(("stream",), ("value", "expected")),
+    "truth": Layout(("variable",), ("value",)),
+}
+"""`flagged` has the counts treated as outliers, and `truth` what a simulation really did."""
