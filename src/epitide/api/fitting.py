@@ -82,7 +82,8 @@ def as_data(data: Any, reading: Mapping[str, Any] = {}, model: Any = None) -> Da
         raise InputError("The data hold no counts. Check --from, --until and --as-of.")
     if counts.options.fractions == "keep":
         raise InputError(
-            "Models describe whole counts. Use --fractions round, or give counts rather than rates."
+            "Counts are whole numbers. Say what the figures are with --measure, or round them with "
+            "--fractions round."
         )
     return counts
 

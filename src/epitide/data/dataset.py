@@ -39,6 +39,8 @@ _FROM_THE_NEWEST_FILE = (
     "found_encoding",
 )
 
+_DAYS_OF_HOLIDAYS_AHEAD = 3 * 365
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Data:
@@ -122,6 +124,9 @@ class Data:
     def series(self, group: str, through: DateLike | None = None) -> Series:
         """The group's figures from its first date, padded with unknown steps up to `through`."""
         series = frames.series_of(self._grid(group), self.streams, self.step_days, self.options)
+        if self._calendar and len(series):
+            last = series.dates()[-1] + _DAYS_OF_HOLIDAYS_AHEAD
+            series = replace(series, holidays=self.holidays(group, series.start - 14, last))
         if through is None:
             return series
         days = day_of(given_date(through, "through")) - int(series.start.astype(np.int64))

@@ -42,6 +42,8 @@ class Series:
     """
     imported: Floats | None = None
     """By step: the cases that were infected elsewhere, which `counts` does not include."""
+    holidays: NDArray[np.datetime64] | None = None
+    """From the start to well past the end."""
 
     def __post_init__(self) -> None:
         if not self.measures:

@@ -45,7 +45,7 @@ class _Term:
 def central_forecasts(panel: Panel, history: PastSeasons, ahead: int) -> dict[str, Floats]:
     """For each member that has enough data, its forecasts as weeks ahead by groups by origins."""
     year = 365.25 / panel.week_days
-    places, past = history_on_calendar(history, panel)
+    places, past = history_on_calendar(history, panel.end, panel.week_days)
     weeks = panel.totals.shape[1]
     width = max(weeks, past.shape[1])
     totals = _widened(panel.totals, width)

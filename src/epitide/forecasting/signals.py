@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epitide.arrays import Floats
-from epitide.forecasting.panel import LONGEST_WEEKS, Panel
+from epitide.forecasting.panel import LONGEST_WEEKS
 from epitide.forecasting.smoothing import bridged, kernel_mean, known_mean, lagged
 
 PastSeasons = Mapping[str, tuple[NDArray[np.datetime64], Floats]]
@@ -92,15 +92,17 @@ class Signal:
         return known_mean(self.change * clarity, 0) / known_mean(clarity, 0)
 
 
-def history_on_calendar(history: PastSeasons, panel: Panel) -> tuple[tuple[str, ...], Floats]:
-    """The groups that have any value by the panel's last week, and their weeks up to that one."""
-    calendar = np.arange(1 - LONGEST_WEEKS, 1.0) * panel.week_days
+def history_on_calendar(
+    history: PastSeasons, end: np.datetime64, week_days: int
+) -> tuple[tuple[str, ...], Floats]:
+    """The groups that have any value by this date, and their weeks up to it."""
+    calendar = np.arange(1 - LONGEST_WEEKS, 1.0) * week_days
     rows = np.full((len(history), len(calendar)), np.nan)
     for row, (dates, values) in zip(rows, history.values(), strict=True):
-        days = (dates.astype("datetime64[D]") - panel.end).astype(float)
+        days = (dates.astype("datetime64[D]") - end).astype(float)
         usable = (days <= 0) & np.isfinite(values)
         if usable.sum() > 1:
-            row[:] = _resampled(days[usable], values[usable], calendar, panel.week_days)
+            row[:] = _resampled(days[usable], values[usable], calendar, week_days)
     known = np.isfinite(rows)
     return tuple(compress(history, known.any(1))), rows[known.any(1)][:, known.any(0).cumsum() > 0]
 

@@ -100,4 +100,7 @@ def _posterior(cloud: Cloud) -> Ellipsoid:
     left = np.linalg.inv(np.eye(len(move)) + np.outer(move, move)) * (1 + 2 * luck)
     variances, axes = np.linalg.eigh(before.root @ left @ before.root.T)
     within_the_prior = (axes * variances.clip(max=1)) @ axes.T
-    return Ellipsoid(weights @ cloud.positions, np.linalg.cholesky(within_the_prior))
+    # Luck would walk an uninformed parameter away from its prior, so that is given back too.
+    mean = weights @ cloud.positions
+    mean -= 2 * luck * within_the_prior @ mean
+    return Ellipsoid(mean, np.linalg.cholesky(within_the_prior))

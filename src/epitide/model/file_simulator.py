@@ -13,6 +13,7 @@ from epitide.keys import Key
 from epitide.model.compiler.program import Program, Routine
 from epitide.model.compiler.scope import allowed_range
 from epitide.model.language.errors import ModelError
+from epitide.model.readings import Reading
 from epitide.model.shapes import require_draws, require_filters, require_guide
 from epitide.model.simulator import Draws, Filters, Simulator
 
@@ -30,6 +31,10 @@ class FileSimulator(Simulator):
     @property
     def rows(self) -> int:
         return self.program.step.tape.rows
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        return self.program.readings or super().readings
 
     @property
     def row_names(self) -> Sequence[str]:

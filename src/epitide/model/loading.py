@@ -13,6 +13,7 @@ from epitide.model.language.definition import Model
 from epitide.model.language.errors import ModelError
 from epitide.model.language.schema import declaration_from
 from epitide.model.language.structure import BUILT_IN_NAMES, check_structure
+from epitide.model.timeline import CONTEXT, OBSERVED
 
 LARGEST_FILE = 1_000_000
 _TRIAL_POPULATION = 1e9
@@ -83,7 +84,7 @@ def _parse_toml(text: str, origin: str) -> dict[str, object]:
 def _check_definitions(model: Model) -> None:
     """Lowering reads only the definitions in use; a slip in any other would wait unseen."""
     known = [name for table in model.declaration.sections().values() for name in table]
-    known += [*BUILT_IN_NAMES, "Rt", "growth_rate", "infections"]
+    known += [*BUILT_IN_NAMES, *CONTEXT, OBSERVED, "Rt", "growth_rate", "infections"]
     known += [f"{prefix}_{name}" for name in model.streams for prefix in ("first", "expected")]
     for name, text in model.declaration.definitions.items():
         place = ("definitions", name)

@@ -14,6 +14,7 @@ from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
 from epitide.model.language.definition import Model
 from epitide.model.language.priors import Prior, parameter_values
+from epitide.model.readings import Reading
 from epitide.model.timeline import Timeline
 from epitide.model.variables import Variable, variables_named
 
@@ -86,6 +87,10 @@ class Simulator(ABC):
     @property
     @abstractmethod
     def rows(self) -> int: ...
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        return (Reading(),) * len(self.stream_names)
 
     @property
     def row_names(self) -> Sequence[str]:

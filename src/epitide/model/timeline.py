@@ -1,6 +1,6 @@
 """What a model is told at each step: the date, and for each stream the count and its context."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cache
@@ -8,16 +8,19 @@ from functools import cache
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.data.series import Series
-from epitide.model.weekdays import weekday_pattern
 
 DATE, DAY = "date", "day"
 """Columns: the step's last date as days since 1970, and as days since the start."""
 
-_FIRST_DAYS = 7
-_TELLING_SHARE = 0.02
-"""A count of which less has arrived says nothing yet."""
-_SCALABLE_SHARE = 0.5
+SEASON = ("season_growth", "season_level", "season_bump")
+COMMON_GROWTH, IMPORTED = "common_growth", "imported"
+CONTEXT = (*SEASON, COMMON_GROWTH, IMPORTED)
+"""Columns that formulas read by the same names. Each is 0 where nothing is known."""
+OBSERVED = "observed"
+"""Formulas read this as 1 in a period that has a figure, and as 0 in a gap or a forecast."""
+
+Foresight = Callable[[int, "Timeline"], None]
+"""Fills in what can be expected of future rows, given how many steps are known."""
 
 
 class Fact(Enum):
@@ -33,6 +36,12 @@ class Fact(Enum):
     SHARE_VARIANCE = "share variance", 0
     FIRST = "first", 0
     """The mean count per period in the first week of data."""
+    LOW = "low", np.nan
+    HIGH = "high", np.nan
+    """The ends of the range in which a count is known to lie, if it is not exact."""
+    DENOMINATOR = "denominator", np.nan
+    UNIT = "unit", 1
+    """The figure, or the odds, for which one of the model's counts stands."""
 
     def __init__(self, label: str, neutral: float) -> None:
         self.label, self.neutral = label, neutral
@@ -46,7 +55,7 @@ class Fact(Enum):
 def neutral_row(streams: int) -> Mapping[str, float]:
     """Every column, in order, with its value at a step of which nothing is known."""
     facts = {fact.of(stream): fact.neutral for stream in range(streams) for fact in Fact}
-    return {DATE: 0, DAY: 0} | facts
+    return dict.fromkeys((DATE, DAY, *CONTEXT), 0) | facts
 
 
 @cache
@@ -61,7 +70,7 @@ class Timeline:
     streams: int
     inputs: Floats
     """Steps by columns. Two timelines give the same fit as far as their rows are equal."""
-    patterns: dict[int, tuple[Floats, Floats]]
+    foresight: tuple[Foresight, ...] = ()
 
     @classmethod
     def unobserved(
@@ -69,7 +78,7 @@ class Timeline:
     ) -> "Timeline":
         """Rows for these steps that hold only their dates."""
         row = np.array(list(neutral_row(streams).values()), float)
-        blank = cls(start, step_days, streams, np.tile(row, (len(steps), 1)), {})
+        blank = cls(start, step_days, streams, np.tile(row, (len(steps), 1)))
         blank[DAY][:] = step_days * (np.array(steps) + 1)
         blank[DATE][:] = start.astype(np.int64) + blank[DAY] - step_days
         return blank
@@ -96,8 +105,9 @@ class Timeline:
 
     @property
     def plain_counts(self) -> Floats:
-        """Only the counts that are complete and cover a single period."""
+        """Only the counts that are exact and complete, and cover a single period."""
         is_plain = (self.facts(Fact.PERIODS) == 1) & (abs(self.facts(Fact.SHARE) - 1) < 0.02)
+        is_plain &= np.isnan(self.facts(Fact.HIGH))
         return np.where(is_plain, self.counts, np.nan)
 
     @property
@@ -125,16 +135,16 @@ class Timeline:
         """The rows to expect after the first `known`. They hold nothing that came later."""
         steps = range(known, known + horizon)
         future = Timeline.unobserved(self.start, self.step_days, self.streams, steps)
-        future.facts(Fact.FIRST)[:] = self.facts(Fact.FIRST)[0]
-        for stream, (factors, variances) in self.patterns.items():
-            future[Fact.PATTERN.of(stream)][:] = np.resize(factors[known], horizon)
-            future[Fact.PATTERN_VARIANCE.of(stream)][:] = np.resize(variances[known], horizon)
+        for fact in (Fact.FIRST, Fact.UNIT):
+            future.facts(fact)[:] = self.facts(fact)[0]
+        for fill in self.foresight:
+            fill(known, future)
         return future
 
     def ahead_of(self, known: int, horizon: int) -> "Timeline":
         """The first `known` steps, then their future."""
         inputs = np.vstack([self.inputs[:known], self.future(known, horizon).inputs])
-        return replace(self, inputs=inputs, patterns={})
+        return replace(self, inputs=inputs, foresight=())
 
 
 def agreed_steps(old: Floats, new: Floats) -> int:
@@ -142,45 +152,3 @@ def agreed_steps(old: Floats, new: Floats) -> int:
     old, new = old[: len(new)], new[: len(old)]
     same = (old == new) | (np.isnan(old) & np.isnan(new))
     return int(np.append(same.all(axis=1), False).argmin())
-
-
-def timeline_of(series: Series, streams: Sequence[str | None], weekday: Sequence[bool]) -> Timeline:
-    """For each of a model's streams: its name in the series, if any, and if it has a pattern."""
-    start = series.dates(range(1))[0]
-    timeline = Timeline.unobserved(start, series.step_days, len(streams), range(len(series)))
-    for stream, name in enumerate(streams):
-        if name is not None:
-            _fill(timeline, stream, series, series.streams.index(name), weekday[stream])
-    return timeline
-
-
-def _fill(timeline: Timeline, stream: int, series: Series, column: int, weekday: bool) -> None:
-    facts = {fact: timeline[fact.of(stream)] for fact in Fact}
-    counts, periods, shares = facts[Fact.COUNT], facts[Fact.PERIODS], facts[Fact.SHARE]
-    counts[:], periods[:] = series.counts[:, column], _periods(series.carried[:, column])
-    if series.completeness is not None:
-        shares[:] = series.completeness.share[:, column]
-        facts[Fact.SHARE_VARIANCE][:] = series.completeness.variance[:, column]
-    counts[shares < _TELLING_SHARE] = np.nan
-    eventual = counts / shares
-    facts[Fact.FIRST][:] = _first_level(eventual / periods, series.step_days)
-    if weekday and series.step_days == 1:
-        is_plain = (periods == 1) & (shares >= _SCALABLE_SHARE)
-        factors, variances = weekday_pattern(np.where(is_plain, eventual, np.nan))
-        alone = (periods == 1) & ~series.carried[:, column]
-        facts[Fact.PATTERN][alone] = factors[:-1, 0][alone]
-        facts[Fact.PATTERN_VARIANCE][alone] = variances[:-1, 0][alone]
-        timeline.patterns[stream] = factors, variances
-
-
-def _periods(carried: np.ndarray) -> Floats:
-    steps = np.arange(len(carried))
-    opens = np.concatenate([[True], ~carried[:-1]])
-    return steps - np.maximum.accumulate(np.where(opens, steps, 0)) + 1.0
-
-
-def _first_level(counts: Floats, step_days: int) -> float:
-    known = np.flatnonzero(np.isfinite(counts))
-    if not known.size:
-        return 0.0
-    return float(counts[known[(known - known[0]) * step_days < _FIRST_DAYS]].mean())

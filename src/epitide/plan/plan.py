@@ -2,28 +2,33 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Real
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from epitide.data import Data, Series, read_history, read_populations
 from epitide.errors import InputError, suggestion
 from epitide.keys import Key
 from epitide.model.binding import bind
+from epitide.model.filling import has_season
 from epitide.model.language.definition import Model
 from epitide.model.loading import load_model, model_from_text
 from epitide.model.python.definition import PythonModel, declared, python_model
 from epitide.model.python.fingerprint import Fingerprint, check_same, document_of, fingerprint_of
+from epitide.model.seasons import Source
 from epitide.notes import Note, restored_notes, saved_notes
 from epitide.options.declaring import as_plain, from_plain
 from epitide.options.fitting import ModelOptions, Options
+from epitide.plan.history import History
 from epitide.plan.intervals import with_intervals
 from epitide.plan.member import Member
 from epitide.plan.methods import is_light, method_for
 
-DEFAULT_MODEL = "renewal"
+DEFAULT_MODEL = "waves"
 
 
 @dataclass(frozen=True)
@@ -50,14 +55,23 @@ class Plan:
         given = self.options.horizon
         return (14 if step_days == 1 else 4) if given is None else given
 
+    def seasons(self, group: str, until: np.datetime64) -> list[Source]:
+        """What the history had shown by this date, if any model has a use for it."""
+        return self._history.sources(group, until) if self._history else []
+
+    @cached_property
+    def _history(self) -> History | None:
+        is_used = any(map(has_season, self.models.values()))
+        return History(self.history) if is_used and self.history is not None else None
+
     def members(self, group: str, series: Series) -> list[Member]:
         if self.populations and group not in self.populations:
             hint = suggestion(group, self.populations)
             raise InputError(f"The --population table has no row for the group '{group}'. {hint}")
-        members = []
+        members, history = [], self.seasons(group, series.dates()[-1])
         for name, model in self.models.items():
             sized = model.changed(population=self.populations.get(group))
-            simulator = bind(sized, series, self.options.resampling)
+            simulator = bind(sized, series, self.options.resampling, history)
             key = Key(self.options.seed).child(group, name)
             members.append(Member(name, simulator, method_for(simulator, self.options), key))
         return members
@@ -154,9 +168,10 @@ def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     if options.forecaster is None:
         alone = named and history is None
         options = replace(options, forecaster="model" if alone else "ensemble")
-    if history is not None and options.forecaster == "model":
+    if history is not None and options.forecaster == "model" and not any(map(has_season, models)):
         raise InputError(
-            "Only the ensemble uses --history. Leave it out, or leave out --forecaster."
+            f"The model {models[0].name} has no season to learn from --history. Leave that out, or "
+            "leave out --forecaster, so that the ensemble uses it."
         )
     _check_averaging(options, len(models))
     seasons = None if history is None else read_history(history, **_like(data), notes=guesses)

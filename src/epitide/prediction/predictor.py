@@ -19,11 +19,14 @@ from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, eventual_counts, open_steps
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import Sample, mixture
+from epitide.prediction.pooling import Pool
 from epitide.store.lazy import fetch
 from epitide.tracking.alignment import aligned
 from epitide.tracking.group import GroupFit
 from epitide.tracking.precision import Precision
 
+_LATEST_DAYS = 182
+"""A group that is further behind than this has stopped reporting."""
 _SCREENED_DAYS = 28
 """As far back as the members look for a trend. Older surprises stay, to teach them their errors."""
 
@@ -57,9 +60,19 @@ class Predictor:
         self._data = data if fits is None else data.only(self.tracks)
         self._plan, self._horizon, self._nowcast = plan, horizon, nowcast
         self._key = Key(plan.options.seed)
+        ends = {group: data.series(group).dates()[-1] for group in self.tracks}
+        self._behind = _steps_behind(ends, data.step_days)
+        assessments = {g: f.assessment for g, f in (fits or {}).items() if f.track and f.assessment}
+        newest = max(ends.values(), default=None)
+        current = frozenset(group for group, end in ends.items() if end == newest)
+        self._pool = Pool(self.tracks, assessments, current)
         self.ensembles: dict[str, Ensemble] = {}
         if plan.options.forecaster == "ensemble" and horizon:
             self.ensembles = {name: Ensemble(**own) for name, own in self.ensemble_inputs().items()}
+
+    def horizon(self, group: str) -> int:
+        """A group that reports late is forecast to the same last date as the others."""
+        return self._horizon and self._horizon + self._behind[group]
 
     def predict(self, group: str, *, with_incomplete: bool = False) -> Prediction:
         """`with_incomplete` adds the dates whose counts are still growing, if none were asked."""
@@ -151,12 +164,15 @@ class Predictor:
         members = self._plan.members(group, Reports(self._data, group).latest())
         track = aligned(self.tracks[group], members)
         count = Precision.of(members, 0, self._plan.options.effort).draws
-        return [
-            m.simulator.projected(draws, track.end, self._horizon, m.key.child("forecast"))
-            if (draws := m.draws(state, track.end, count))
-            else None
-            for m, state in zip(members, track.states(members), strict=True)
-        ]
+        paths: list[Sample | None] = []
+        for member, state in zip(members, track.states(members), strict=True):
+            if (draws := member.draws(state, track.end, count)) is None:
+                paths.append(None)
+                continue
+            member, draws = self._pool.informed(group, member, draws)
+            key = member.key.child("forecast")
+            paths.append(member.simulator.projected(draws, track.end, self.horizon(group), key))
+        return paths
 
     def _ahead(self, group: str, stream: str, modelled: Floats) -> Floats:
         # Draws come sorted by their parameters, and samples are taken from the front.
@@ -179,9 +195,15 @@ class Predictor:
         return dict(zip(self._data.series(group).dates(made), table[made], strict=True))
 
 
+def _steps_behind(ends: Mapping[str, np.datetime64], step_days: int) -> dict[str, int]:
+    newest = max(ends.values(), default=np.datetime64("NaT"))
+    days = {group: int((newest - end).astype(int)) for group, end in ends.items()}
+    return {group: -(-late // step_days) * (late <= _LATEST_DAYS) for group, late in days.items()}
+
+
 def _totals(past: Floats, ahead: Floats, span: int) -> Floats:
     """Whole trailing totals along paths that are draws by steps."""
     paths = np.hstack([past, ahead])
     if paths.shape[1] < span:
         return paths[:, :0]
-    return np.rint(sliding_window_view(paths, span, axis=1).sum(-1))
+    return sliding_window_view(paths, span, axis=1).sum(-1)

@@ -55,7 +55,7 @@ def fit_group(job: Job, on_step: Callable[[int], None] = lambda _: None) -> Grou
         tracker = Tracker(job.plan, members, job.earlier, job.pinned)
         if job.plan.options.realtime and reports.histories:
             track, half = tracker.run(on_step=lambda steps: on_step(steps // 2)), tracker.steps / 2
-            realtime = RealtimeEstimator(job.plan, reports, members, track)
+            realtime = RealtimeEstimator(job.plan, job.group, reports, members, track)
             track = realtime.run(lambda part: on_step(int(half + half * part)))
         else:
             track = tracker.run(on_step=on_step)

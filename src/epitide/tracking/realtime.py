@@ -11,10 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.data import Data, Series
+from epitide.data import Data
 from epitide.errors import InputError
-from epitide.model.simulator import Draws, Simulator
-from epitide.model.timeline import Timeline, agreed_steps, timeline_of
+from epitide.model.binding import timeline_for
+from epitide.model.simulator import Draws
+from epitide.model.timeline import Timeline, agreed_steps
 from epitide.nowcasting import Reports
 from epitide.plan.member import Member
 from epitide.plan.plan import Plan
@@ -53,8 +54,9 @@ class RealtimeEstimator:
     """Gives the same values whether it starts afresh or goes on from an earlier track's."""
 
     def __init__(
-        self, plan: Plan, reports: Reports, members: Sequence[Member], track: Track
+        self, plan: Plan, group: str, reports: Reports, members: Sequence[Member], track: Track
     ) -> None:
+        self.group = group
         self.plan, self.reports, self.members, self.track = plan, reports, members, track
         timeline = members[0].simulator.timeline
         self.step_days, self.lag = timeline.step_days, plan.lag(timeline.step_days)
@@ -135,7 +137,8 @@ class RealtimeEstimator:
         else:
             self._restart(series.start)
         end = self._steps(series.start, date) + 1
-        timelines = [_timeline(m.simulator, series.padded(end)) for m in self.members]
+        history = self.plan.seasons(self.group, date)
+        timelines = [timeline_for(m.simulator, series.padded(end), history) for m in self.members]
         settled = max(self.refilters[0].settled, len(series) - self.lag)
         firm = max(settled, end - self._reach(timelines[0]))
         draws = [
@@ -197,9 +200,3 @@ class RealtimeEstimator:
         # History from before the first date is a revision: it is no sign of a lag too short.
         missed[: max(0, earlier)] = False
         return int(missed.sum()), int((changed & ~missed).sum())
-
-
-def _timeline(simulator: Simulator, series: Series) -> Timeline:
-    present = [name if name in series.streams else None for name in simulator.stream_names]
-    streams = simulator.model.declaration.streams.values()
-    return timeline_of(series, present, [stream.weekday for stream in streams])

@@ -29,12 +29,14 @@ def variables(state: State) -> dict[str, Node]:
     if "Rt" in found:
         found["p_growing"] = lowering.graph.node(1).less(found["Rt"])
 
+    first = Observation(scope, next(iter(declaration.streams)))
+    if lowering.reading(first.name).is_converted:
+        conversions = {"infections": first.in_unit, "endemic": first.expected_figure}
+        found |= {name: to(found[name]) for name, to in conversions.items() if name in found}
     for name in declaration.streams:
         observation, mean = Observation(scope, name), state.rows[expected(name)]
-        found[name], found[expected(name)] = observation.draw(mean), mean
-        if name in state.rows:
-            # The simulated count that fed back is the one that belongs to this path.
-            found[name] = observation.is_known.select(found[name], state.rows[name])
+        found[name] = observation.figure(mean, state.rows.get(name))
+        found[expected(name)] = observation.expected_figure(mean)
         if (probability := observation.outlier_probability(state.rows[owed(name)])) is not None:
             found[Variable.of_stream(name, Role.OUTLIER).name] = probability
     shown = (*declaration.compartments, *declaration.walks)

@@ -12,6 +12,7 @@ from epitide.model.compiler.scope import Check, Lowering
 from epitide.model.compiler.state import State, innovation
 from epitide.model.language.definition import Model
 from epitide.model.language.errors import ModelError
+from epitide.model.readings import Reading
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Program:
 
     model: Model
     step_days: int
+    readings: tuple[Reading, ...] = ()
     _recording_steps: dict[int, Routine] = field(default_factory=dict, compare=False, repr=False)
 
     @cached_property
@@ -89,7 +91,7 @@ class Program:
         return self._build(rows, on_draws)
 
     def _build(self, lower: Callable[[State], dict[str, Node]], on_draws: bool = False) -> Routine:
-        lowering = Lowering(self.model, self.step_days)
+        lowering = Lowering(self.model, self.step_days, self.readings)
         try:
             rows = lower(State.loaded(lowering, on_draws))
         except RecursionError:
@@ -115,8 +117,8 @@ def _rows_behind(nodes: list[Node]) -> list[int]:
 
 
 @lru_cache(maxsize=16)
-def program_for(model: Model, step_days: int) -> Program:
+def program_for(model: Model, step_days: int, readings: tuple[Reading, ...] = ()) -> Program:
     """The program, with every mistake in the model reported now rather than in a run."""
-    program = Program(model, step_days)
+    program = Program(model, step_days, readings)
     _ = program.start, program.step, program.variables_of_draws
     return program

@@ -13,6 +13,7 @@ from epitide.model.compiler.distributions import DRAWS, LARGEST_RATE, Draw
 from epitide.model.language import formulas
 from epitide.model.language.definition import Model
 from epitide.model.language.errors import ModelError, Place
+from epitide.model.readings import Reading
 
 MOST_SUBSTEPS = 168
 _MOST_NODES = 500_000
@@ -40,6 +41,8 @@ class Lowering:
 
     model: Model
     step_days: int
+    readings: tuple[Reading, ...] = ()
+    """By stream. Left out, all have plain counts."""
     graph: Graph = field(default_factory=Graph)
     checks: list[Check] = field(default_factory=list)
     parameters: dict[str, Node] = field(default_factory=dict)
@@ -68,6 +71,9 @@ class Lowering:
     def fact(self, stream: str, fact: timeline.Fact) -> Node:
         return self.column(fact.of(self.model.streams.index(stream)))
 
+    def reading(self, stream: str) -> Reading:
+        return self.readings[self.model.streams.index(stream)] if self.readings else Reading()
+
     def checked(self, value: Node, place: Place, limit: float = LARGEST_RATE) -> Node:
         """The value, which stops the run if it is negative, above the limit or not a number."""
         if value.known is not None and not 0 <= value.known <= limit:
@@ -92,7 +98,15 @@ class Lowering:
         for name, stream in self.model.declaration.streams.items():
             per = 1 if stream.incidence is None else self.step_days
             meanings[f"first_{name}"] = self.fact(name, timeline.Fact.FIRST) / per
+        context = {name: self.column(name) for name in timeline.CONTEXT}
+        context[timeline.OBSERVED] = self._is_observed()
+        # A file may have its own meaning for any of these.
+        meanings |= {name: node for name, node in context.items() if name in self.model.names_read}
         return Scope(self, meanings | self.parameters, random)
+
+    def _is_observed(self) -> Node:
+        counts = (self.fact(name, timeline.Fact.COUNT) for name in self.model.streams)
+        return self.graph.total(count.equal(count) for count in counts).at_most(1)
 
     def _population(self) -> Node:
         if self.model.population is None:

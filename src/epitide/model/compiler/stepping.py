@@ -71,7 +71,8 @@ class Period:
         for remaining in reversed(range(self.lowering.substeps)):
             scope = self.lowering.scope(remaining * self.lowering.dt)
             self._wander(scope.but(self.state.meanings()))
-            after = self._flow(scope.but(self.state.meanings()))
+            drawn = self._rescale(scope.but(self.state.meanings()))
+            after = self._flow(scope.but(self.state.meanings() | drawn))
             self._count_incidence(after)
             self._carry_over(after, from_reports=False)
         after.define(self._observe(after))
@@ -102,6 +103,14 @@ class Period:
             rows[name] = processes.walk_step(scope, name, rows[name], shifted)
             # Only a guide is learned from these, and zeros take no room in a saved run.
             self._add(innovation(name), shifted * (self.guided / self.lowering.substeps))
+
+    def _rescale(self, scope: Scope) -> dict[str, Meaning]:
+        """Returns the random definitions that it drew, which keep their values for the step."""
+        for name, convolution in self.declaration.convolutions.items():
+            if convolution.rescale is not None:
+                factor = scope.amount(convolution.rescale, ("convolutions", name, "rescale"))
+                self.state.remember(name, [factor * past for past in self.state.memory(name)])
+        return scope.drawn_definitions()
 
     def _flow(self, scope: Scope) -> Scope:
         """Move people, and return the scope in which the step's results are read."""
@@ -158,11 +167,7 @@ class Period:
             reported[expected(name)] = mean
             self.log_weight += observation.log_density(due)
             if name in rows:
-                # A count that spans several periods feeds back only this period's part.
-                periods, known = fact(Fact.PERIODS), observation.is_known
-                own_part = observation.count / periods / fact(Fact.SHARE).at_least(1e-3)
-                simulated = observation.draw(mean * (1 - known))
-                reported[name] = rows[name] = known.select(own_part, simulated)
+                reported[name] = rows[name] = observation.fed_back(mean)
         return dict(reported)
 
     def _twist(self) -> None:

@@ -1,6 +1,7 @@
 """A model as users hold it: a checked file, with any parameters that they have changed."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -81,7 +82,25 @@ class Model:
                 waiting |= formulas.names_in(inner, ("definitions", name)) - found
         return found
 
+    @cached_property
+    def names_read(self) -> frozenset[str]:
+        """Every word in its formulas that it does not define itself."""
+        sections = self.declaration.sections()
+        own = {name for table in sections.values() for name in table}
+        return frozenset(_words(self.declaration.model_dump(include=set(sections))) - own)
+
+    def starts_from(self, stream: str) -> bool:
+        """Whether its scale comes from this stream's first figures, and not from a population."""
+        is_sized = self.declaration.compartments or "N" in self.names_read
+        return f"first_{stream}" in self.names_read and not is_sized
+
     def feeds_back(self, text: str, place: Place) -> bool:
         """Whether a formula reads reported counts, and so has a value only once a report."""
         reported = {*self.streams, *(f"expected_{name}" for name in self.streams)}
         return not self.names_behind(text, place).isdisjoint(reported)
+
+
+def _words(part: Any) -> set[str]:
+    if isinstance(part, dict | list):
+        return set().union(*map(_words, part.values() if isinstance(part, dict) else part))
+    return set(re.findall(r"\w+", part)) if isinstance(part, str) else set()

@@ -78,6 +78,7 @@ class Convolution(Table):
     first_weight: Formula | None = None
     weights: list[Formula] | None = Field(None, min_length=1)
     from_lag: Literal[0, 1] = 1
+    rescale: Formula | None = None
     initial: Formula = "0"
 
 
@@ -91,6 +92,9 @@ class Stream(Table):
     prevalence: Formula | None = None
     distribution: Annotated[str, PlainValidator(_family)] = "poisson"
     dispersion: Formula | None = None
+    variance: Formula | None = None
+    denominator: Formula | None = None
+    detection_limit: Formula | None = None
     weekday: bool = False
     outliers: Formula = "0"
 

@@ -9,6 +9,12 @@ BUILT_IN_NAMES = ("N", "dt", "step_days", "day", "weekday", "day_of_year", "pi",
 
 # Only an output may take the name of a variable that is otherwise derived.
 _DERIVED = ("Rt", "growth_rate", "infections")
+_FAMILY_FOR_KEY = {
+    "dispersion": "negative-binomial",
+    "variance": "rounded-normal",
+    "denominator": "binomial",
+    "detection_limit": "lognormal",
+}
 _KERNEL_KEYS = {
     "gamma": {"mean", "sd"},
     "lognormal": {"mean", "sd"},
@@ -93,11 +99,17 @@ def _check_convolution(convolution: Convolution, place: Place) -> None:
 def _check_stream(stream: Stream, place: Place) -> None:
     if (stream.incidence is None) == (stream.prevalence is None):
         raise ModelError(place, "give either 'incidence' (new events) or 'prevalence' (a stock).")
-    family = stream.distribution
-    if stream.family.dispersion is Dispersion.NEEDED and stream.dispersion is None:
-        raise ModelError(place, f"the {family} distribution needs 'dispersion'. Add it.")
-    if stream.family.dispersion is Dispersion.REFUSED and stream.dispersion is not None:
-        raise ModelError(
-            (*place, "dispersion"),
-            f'the {family} distribution has none. Add distribution = "negative-binomial".',
-        )
+    name, family = stream.distribution, stream.family
+    given = {key for key in stream.model_fields_set if getattr(stream, key) is not None}
+    if family.dispersion is Dispersion.NEEDED and family.spread_key not in given:
+        raise ModelError(place, f"the {name} distribution needs '{family.spread_key}'. Add it.")
+    allowed = {
+        family.spread_key: family.dispersion is not Dispersion.REFUSED,
+        "denominator": family.has_trials,
+        "detection_limit": not family.is_whole,
+    }
+    for key, suited in _FAMILY_FOR_KEY.items():
+        if key in given and not allowed.get(key):
+            raise ModelError(
+                (*place, key), f'the {name} distribution has none. Add distribution = "{suited}".'
+            )

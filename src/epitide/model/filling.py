@@ -1,0 +1,179 @@
+"""Makes a series into a timeline. What is learned for a row comes from earlier figures alone."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from epitide.arrays import Floats
+from epitide.data.measures import Measure
+from epitide.data.series import Series, shared_evenly
+from epitide.model.holidays import HolidayEffects
+from epitide.model.language.definition import Model
+from epitide.model.readings import Reading, first_positive
+from epitide.model.seasons import Source, own_seasons, yearly_pattern
+from epitide.model.timeline import DATE, IMPORTED, SEASON, Fact, Foresight, Timeline
+from epitide.model.weekdays import weekday_pattern
+
+_FIRST_DAYS = 7
+_TELLING_SHARE = 0.02
+"""A count of which less has arrived says nothing yet."""
+_SCALABLE_SHARE = 0.5
+
+
+def timeline_of(
+    model: Model,
+    series: Series,
+    streams: Sequence[str | None],
+    readings: Sequence[Reading],
+    history: Sequence[Source] = (),
+) -> Timeline:
+    """`streams` gives the series' name for each of the model's, if it has that one."""
+    start = series.dates(range(1))[0]
+    timeline = Timeline.unobserved(start, series.step_days, len(streams), range(len(series)))
+    foresight: list[Foresight] = []
+    sources = list(history)
+    for stream, declared in enumerate(model.declaration.streams.values()):
+        if (name := streams[stream]) is None:
+            continue
+        column = series.streams.index(name)
+        totals = _fill_figures(timeline, stream, series, column, readings[stream])
+        foresight += _fill_patterns(timeline, stream, series, column, totals, declared.weekday)
+        if readings[stream].has_denominators:
+            foresight.append(_held(timeline, Fact.DENOMINATOR.of(stream)))
+        if len(sources) == len(history) and has_season(model):
+            usual = totals / timeline[Fact.PATTERN.of(stream)]
+            sources += own_seasons(timeline[DATE], shared_evenly(usual, series.carried[:, column]))
+    if sources and has_season(model):
+        foresight.append(partial(_fill_season, sources))
+        foresight[-1](0, timeline)
+    if series.imported is not None:
+        timeline[IMPORTED][:] = np.nan_to_num(series.imported) / series.step_days
+        foresight.append(_held(timeline, IMPORTED))
+    return replace(timeline, foresight=tuple(foresight))
+
+
+def has_season(model: Model) -> bool:
+    return not model.names_read.isdisjoint(SEASON)
+
+
+def _fill_figures(
+    timeline: Timeline, stream: int, series: Series, column: int, reading: Reading
+) -> Floats:
+    """Returns what each report is expected to come to, on the scale of the model's mean."""
+    facts = {fact: timeline[fact.of(stream)] for fact in Fact}
+    periods, shares, out_of = facts[Fact.PERIODS], facts[Fact.SHARE], facts[Fact.DENOMINATOR]
+    periods[:] = _periods(series.carried[:, column])
+    if series.completeness is not None:
+        shares[:] = series.completeness.share[:, column]
+        facts[Fact.SHARE_VARIANCE][:] = series.completeness.variance[:, column]
+    figures = np.array([series.counts[:, column], facts[Fact.LOW], facts[Fact.HIGH]])
+    if series.bounds is not None:
+        figures[1:] = [end[:, column] for end in series.bounds]
+    if reading.has_denominators and series.denominators is not None:
+        given = series.denominators[:, column].round()
+        figures[:, ~(given > 0)] = np.nan
+        out_of[:] = np.where(given > 0, given, _recent_means(given, series.step_days)[:-1].round())
+        if reading.measure.is_share:
+            figures = (figures * out_of / reading.measure.ceiling).round()
+        # A share of the reports that have arrived is as large as a share of them all.
+        shares[:] = 1
+    elif reading.has_intervals and reading.measure is not Measure.COUNT:
+        _censor_zeros(figures)
+    figures[:, shares < _TELLING_SHARE] = np.nan
+    amounts = reading.amounts(figures, out_of)
+    unit = facts[Fact.UNIT][:] = reading.unit(amounts[0], out_of)
+    if reading.has_denominators or not reading.measure.adds_up:
+        amounts = amounts * periods
+    if reading.is_converted:
+        amounts = (amounts / unit).round(3)
+        amounts[1:] = amounts[1:].round()
+    observed = figures if reading.has_denominators else amounts
+    facts[Fact.COUNT][:], facts[Fact.LOW][:], facts[Fact.HIGH][:] = observed
+    eventual = amounts[0] / shares
+    facts[Fact.FIRST][:] = _first_level(eventual / periods, series.step_days)
+    return eventual
+
+
+def _censor_zeros(figures: Floats) -> None:
+    """A figure that is not a count is 0 when it is below the smallest that had been measured."""
+    values = figures[0]
+    smallest = np.minimum.accumulate(np.where(values > 0, values, np.inf))
+    limits = np.where(np.isfinite(smallest), smallest, first_positive(values))
+    figures[:, values == 0] = np.outer([0.5, 0, 1], limits[values == 0])
+
+
+def _fill_patterns(
+    timeline: Timeline, stream: int, series: Series, column: int, totals: Floats, weekday: bool
+) -> list[Foresight]:
+    periods, shares = (timeline[fact.of(stream)] for fact in (Fact.PERIODS, Fact.SHARE))
+    alone = (periods == 1) & ~series.carried[:, column]
+    plain = np.where(alone & (shares >= _SCALABLE_SHARE), totals, np.nan)
+    factors, variances = (timeline[f.of(stream)] for f in (Fact.PATTERN, Fact.PATTERN_VARIANCE))
+    holidays = HolidayEffects.around(series)
+    found: list[Foresight] = []
+    if weekday and series.step_days == 1:
+        ordinary = plain if holidays is None else np.where(holidays.is_ordinary(), plain, np.nan)
+        pattern = weekday_pattern(ordinary)
+        factors[alone], variances[alone] = (table[:-1, 0][alone] for table in pattern)
+        found.append(partial(_fill_weekdays, stream, *pattern))
+    if holidays is not None:
+        holidays = holidays.learned_from(plain / factors)
+        steps = np.flatnonzero(alone)
+        more, doubts = holidays.expected(steps, steps)
+        factors[alone] *= more
+        variances[alone] += doubts
+        found.append(partial(_fill_holidays, stream, holidays))
+    return found
+
+
+def _fill_weekdays(
+    stream: int, factors: Floats, variances: Floats, known: int, future: Timeline
+) -> None:
+    future[Fact.PATTERN.of(stream)][:] = np.resize(factors[known], len(future))
+    future[Fact.PATTERN_VARIANCE.of(stream)][:] = np.resize(variances[known], len(future))
+
+
+def _fill_holidays(stream: int, holidays: HolidayEffects, known: int, future: Timeline) -> None:
+    factors, variances = holidays.expected(known + np.arange(len(future)), known)
+    future[Fact.PATTERN.of(stream)][:] *= factors
+    future[Fact.PATTERN_VARIANCE.of(stream)][:] += variances
+
+
+def _fill_season(sources: Sequence[Source], _: int, rows: Timeline) -> None:
+    middles = rows[DATE] - (rows.step_days - 1) / 2
+    for name, values in zip(SEASON, yearly_pattern(sources, middles), strict=True):
+        rows[name][:] = values
+
+
+def _held(timeline: Timeline, column: str) -> Foresight:
+    """The column stays at its recent mean."""
+    means = _recent_means(timeline[column], timeline.step_days)
+    return partial(_fill_with, column, means if column == IMPORTED else means.round())
+
+
+def _fill_with(column: str, values: Floats, known: int, future: Timeline) -> None:
+    future[column][:] = values[known]
+
+
+def _recent_means(values: Floats, step_days: int) -> Floats:
+    """Before each step and after the last: the mean of the last week's, or three weeks', values."""
+    known, span = np.isfinite(values), 7 if step_days == 1 else 3
+    sums = np.append(0, values[known].cumsum())
+    seen = np.append(0, known.cumsum()).clip(min=known.any())
+    taken = np.minimum(seen, span)
+    return (sums[seen] - sums[seen - taken]) / taken.clip(min=1)
+
+
+def _periods(carried: np.ndarray) -> Floats:
+    steps = np.arange(len(carried))
+    opens = np.concatenate([[True], ~carried[:-1]])
+    return steps - np.maximum.accumulate(np.where(opens, steps, 0)) + 1.0
+
+
+def _first_level(counts: Floats, step_days: int) -> float:
+    known = np.flatnonzero(np.isfinite(counts))
+    if not known.size:
+        return 0.0
+    return float(counts[known[(known - known[0]) * step_days < _FIRST_DAYS]].mean())
