@@ -7,6 +7,7 @@ from scipy import special, stats
 from epitide.kernel import runner
 from epitide.kernel.assembler import assemble
 from epitide.kernel.graph import Graph, Node
+from epitide.kernel.tape import POISSON_TRIALS
 from epitide.keys import Key
 
 SIZE = 2**19
@@ -58,6 +59,32 @@ def test_binomial_with_regimes_mixed_in_one_vector():
         assert p_value(draws[position :: len(cases)], stats.binom(n, p)) > 1e-4
 
 
+def uniforms_behind_binomials(size):
+    """To within 1e-8: with this many trials, a draw's rank gives away the uniform it inverts."""
+    trials = 8e15
+    draws = compute(Graph.binomial, [trials], [0.5], size=size)
+    return special.ndtr((draws - trials / 2) / np.sqrt(trials / 4))
+
+
+def assert_quantiles(draws, cdf):
+    uniforms = uniforms_behind_binomials(len(draws))
+    assert (cdf(draws - 1) < uniforms + 2e-8).all() and (uniforms - 2e-8 < cdf(draws)).all()
+
+
+@pytest.mark.parametrize("means", [(1e-3, 5), (5, 40), (8, 300), (300, 1e6), (1e-3, 1e9)])
+def test_each_binomial_and_poisson_draw_is_the_exact_quantile_of_its_uniform(means):
+    rng = np.random.default_rng(1)
+    mean = np.exp(rng.uniform(*np.log(means), SIZE))
+    n = np.ceil(mean / rng.uniform(0.001, 0.5, SIZE))
+    p = np.where(np.arange(SIZE) % 2, mean / n, 1 - mean / n)
+    draws = compute(Graph.binomial, n, p)
+    rarer = np.where(p > 0.5, n - draws, draws)
+    assert_quantiles(rarer, stats.binom(n, np.minimum(p, 1 - p)).cdf)
+    mean = np.minimum(mean, 1e5)  # Beyond this, SciPy's own tails are not accurate enough.
+    draws = compute(Graph.binomial, np.full(SIZE, POISSON_TRIALS), mean / POISSON_TRIALS)
+    assert_quantiles(draws, stats.poisson(mean).cdf)
+
+
 def test_binomial_at_its_boundaries():
     n, p = [0, 0, 0, 7, 7, 8e9, 8e9, 8e9], [0, 0.5, 1, 0, 1, 0, 1, 1e-300]
     assert compute(Graph.binomial, n, p).tolist() == [0, 0, 0, 0, 7, 0, 8e9, 0]
@@ -80,6 +107,13 @@ def test_poisson(mean):
 @pytest.mark.parametrize("shape", [0.05, 0.5, 0.999, 1, 1.5, 30, 1e9])
 def test_gamma(shape):
     assert p_value(compute(Graph.gamma, [shape], size=SIZE), stats.gamma(shape)) > 1e-4
+
+
+def test_normal_draws_are_right_in_the_far_tails():
+    draws = np.concatenate([compute(Graph.normal, size=8 * SIZE, seed=seed) for seed in range(5)])
+    for beyond in (3, 4, 4.5):
+        for side in (draws > beyond, draws < -beyond):
+            assert stats.binomtest(side.sum(), len(draws), stats.norm.sf(beyond)).pvalue > 1e-3
 
 
 def test_zero_mean_and_zero_shape_give_zero():
@@ -108,7 +142,7 @@ BOTH_SIGNS = np.concatenate([-np.logspace(-300, 2.84, 999), np.logspace(-300, 2.
     ("ours", "theirs", "x", "absolute"),
     [
         (Node.exp, np.exp, [*BOTH_SIGNS, -np.inf, -800, 800, np.inf, np.nan], 0),
-        (Node.expm1, np.expm1, [*BOTH_SIGNS, 0, -np.inf, np.nan], 0),
+        (Node.expm1, np.expm1, [*BOTH_SIGNS, 0, -np.inf, -800, 800, np.inf, np.nan], 0),
         (Node.log, np.log, [*TINY_TO_HUGE, 1 + 1e-12, 5e-324, 1.7e308, 0, -1, np.inf, np.nan], 0),
         (Node.log1p, np.log1p, [*TINY_TO_HUGE, *-np.logspace(-300, -1e-9, 999), 0, -1, -2], 0),
         (Node.log_gamma, special.gammaln, [*np.logspace(-12, 15, 999), *range(1, 30)], 1e-13),
@@ -121,6 +155,14 @@ def test_functions_to_double_precision(ours, theirs, x, absolute):
     np.testing.assert_allclose(
         compute(lambda _, a: ours(a), x), expected, rtol=2e-14, atol=absolute
     )
+
+
+@pytest.mark.parametrize("function", [Node.log, Node.log1p, Node.log_gamma])
+def test_a_function_gives_a_particle_the_same_value_whatever_its_neighbours(function):
+    x = np.linspace(8, 90, 64)
+    alone = compute(lambda _, a: function(a), x)
+    beside_odd_ones = compute(lambda _, a: function(a), [*x, 1e-310, 0.5, np.inf, np.nan])
+    np.testing.assert_allclose(alone, beside_odd_ones[:64], rtol=1e-15)
 
 
 @pytest.mark.parametrize("scheme", ["stratified", "systematic", "residual", "multinomial"])

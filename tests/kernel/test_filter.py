@@ -85,7 +85,7 @@ def test_log_likelihood_matches_the_forward_algorithm(model_file, exact):
 @pytest.fixture(scope="module")
 def seair():
     theta = numpy_seair.REFERENCE_THETA
-    return epitide.simulate(ireland.MODEL, 50, set=theta, seed=4), theta
+    return epitide.simulate(ireland.MODEL, 50, set=theta, seed=3), theta
 
 
 def test_the_irish_model_matches_its_numpy_twin(seair):

@@ -1,98 +1,112 @@
 """Turns a graph into a tape: drops what is unused, hoists what seldom changes, reuses registers."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from epitide.kernel.branches import Branch, branches
+from epitide.kernel.fusing import Formula, formulas
 from epitide.kernel.graph import Graph, Level, Node, Operand
-from epitide.kernel.tape import Op, Tape
+from epitide.kernel.tape import HEADER, NO_ROW, Op, Tape
 
 _POSITIONAL = (Op.PARAMETER, Op.INPUT, Op.LOAD)
+_COMMUTATIVE = (Op.ADD, Op.MULTIPLY, Op.MINIMUM, Op.MAXIMUM, Op.EQUAL)
 
 
 class _Instruction(NamedTuple):
     op: Op
-    node: Node
+    node: Node | None
+    """None for a copy, whose result only goes to its row."""
     operands: tuple[Node, ...]
-    level: Level
-    row: int = 0
+    row: int = NO_ROW
+
+    @property
+    def level(self) -> Level:
+        return Level.PARTICLE if self.node is None else self.node.level
 
 
 def assemble(graph: Graph, rows: Sequence[Operand]) -> Tape:
     """The tape that runs the graph's checks and writes these rows."""
-    instructions = sorted(_schedule(graph, list(map(graph.node, rows))), key=lambda i: i.level)
+    written = list(map(graph.node, rows))
+    results = [*written, *graph.checks]
+    needed = formulas(graph, results)
+    branch_of = branches(needed, results)
+    constants = [node for node in needed if node.op is Op.CONSTANT]
+    instructions = sorted(_schedule(needed, written), key=lambda step: step.level)
     last_use = {node: at for at, step in enumerate(instructions) for node in step.operands}
-    registers: dict[Node, int] = {}
-    constants: list[float] = []
+    registers = {node: ~number for number, node in enumerate(constants)}
     free: list[int] = []
-    tile, shared = 0, 0
-    code = np.zeros((len(instructions), 5), np.int64)
-    for at, (op, node, operands, level, row) in enumerate(instructions):
-        if op is Op.STORE:
-            target = row
-        elif op is Op.CHECK:
+    tile, shared = 0, len(constants)
+    code: dict[Level, list[tuple[Branch | None, list[int]]]] = {level: [] for level in Level}
+    for at, step in enumerate(instructions):
+        op, node, operands, row = step
+        if node is not None and op is Op.CHECK:
             target = int(node.payload)
-        elif level < Level.PARTICLE:
-            target = registers[node] = ~shared
+        elif step.level < Level.PARTICLE:
+            target = ~shared
             shared += 1
         else:
             # Chosen before the operands are freed: a draw may read them again after writing.
-            target = registers[node] = free.pop() if free else tile
+            target = free.pop() if free else tile
             tile = max(tile, target + 1)
+            free += [] if node in last_use else [target]
         arguments = [registers[operand] for operand in operands]
-        if op is Op.CONSTANT:
-            arguments = [len(constants)]
-            constants.append(node.payload)
-        elif op in _POSITIONAL:
-            arguments = [int(node.payload)]
-        code[at, : 2 + len(arguments)] = op, target, *arguments
+        if node is not None:
+            registers[node] = target
+            arguments = [int(node.payload)] if op in _POSITIONAL else arguments
+        arguments += [0] * (3 - len(arguments))
+        numbers = [op, target, row, HEADER + len(arguments), *arguments]
+        code[step.level].append((None if node is None else branch_of[node], numbers))
         finished = (operand for operand in dict.fromkeys(operands) if last_use[operand] == at)
         free += [registers[operand] for operand in finished if registers[operand] >= 0]
-    ends = np.searchsorted([step.level for step in instructions], [Level.STEP, Level.PARTICLE])
-    return Tape(code, np.array(constants), ends.astype(np.int64), max(tile, 1), shared, len(rows))
+    once, each_step, each_tile = (_with_skips(part, registers) for part in code.values())
+    return Tape(
+        code=np.array(once + each_step + each_tile, np.int64),
+        constants=np.array([node.payload for node in constants], np.float64),
+        sections=(len(once), len(once) + len(each_step)),
+        tile_registers=max(tile, 1),
+        shared_registers=shared,
+        rows=len(rows),
+    )
 
 
-def _schedule(graph: Graph, rows: list[Node]) -> list[_Instruction]:
-    """Instructions in the order they were written, each load late and each store early."""
-    uses = Counter([*rows, *graph.checks])
-    for node in reversed(graph.nodes):
-        if uses[node]:
-            uses.update(node.operands)
-    stores: dict[Node, list[int]] = {}
-    for row, node in enumerate(rows):
-        stores.setdefault(node, []).append(row)
-    products = {node: _fusable_product(node, uses) for node in graph.nodes if uses[node]}
-    fused = set(products.values())
-    scheduled: list[_Instruction] = []
+def _with_skips(
+    instructions: list[tuple[Branch | None, list[int]]], registers: dict[Node, int]
+) -> list[int]:
+    code: list[int] = []
+    for branch, run in groupby(instructions, key=lambda instruction: instruction[0]):
+        block = [number for _, numbers in run for number in numbers]
+        if branch:
+            condition = registers[branch.condition]
+            code += Op.SKIP, len(block), NO_ROW, HEADER + 2, condition, branch.holds
+        code += block
+    return code
+
+
+def _schedule(needed: dict[Node, Formula], written: list[Node]) -> Iterator[_Instruction]:
+    """Instructions in the order they were written, each load as late as it can be."""
+    rows_of: dict[Node, list[int]] = {}
+    for row, node in enumerate(written):
+        rows_of.setdefault(node, []).append(row)
     done: set[Node] = set()
 
-    def emit(op: Op, node: Node, operands: tuple[Node, ...]) -> None:
+    def emit(node: Node) -> Iterator[_Instruction]:
+        done.add(node)
+        (op, operands), rows = needed[node], rows_of.get(node, [])
         for operand in operands:
             if operand not in done:
-                emit(operand.op, operand, ())
-        done.add(node)
-        scheduled.append(_Instruction(op, node, operands, node.level))
-        for row in stores.get(node, ()):
-            scheduled.append(_Instruction(Op.STORE, node, (node,), Level.PARTICLE, row))
+                yield from emit(operand)
+        if op in _COMMUTATIVE:
+            # The interpreter expects a shared operand to come second.
+            operands = tuple(sorted(operands, key=lambda operand: -operand.level))
+        own_row = rows.pop() if rows and node.level is Level.PARTICLE else NO_ROW
+        if op is not Op.CONSTANT:
+            yield _Instruction(op, node, operands, own_row)
+        for row in rows:
+            yield _Instruction(Op.COPY, None, (node,), row)
 
-    for node, product in products.items():
-        if product is not None:
-            other = next(operand for operand in node.operands if operand is not product)
-            emit(Op.MULTIPLY_ADD, node, (*product.operands, other))
-        elif node not in fused and node.op is not Op.LOAD:
-            emit(node.op, node, node.operands)
-    for node in stores:
+    for node in sorted(needed, key=lambda node: node.op is Op.LOAD):
         if node not in done:
-            emit(node.op, node, ())
-    return scheduled
-
-
-def _fusable_product(node: Node, uses: Counter[Node]) -> Node | None:
-    """The product that only this sum uses, if there is one."""
-    if node.op is Op.ADD:
-        for operand in reversed(node.operands):
-            if operand.op is Op.MULTIPLY and uses[operand] == 1 and operand.level == node.level:
-                return operand
-    return None
+            yield from emit(node)

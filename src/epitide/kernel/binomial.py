@@ -1,221 +1,153 @@
-"""Exact binomial draws. A Poisson draw is the limit of very many trials.
+"""Exact binomial draws, by inversion. A Poisson draw is the limit of very many trials.
 
-Small means are drawn by inversion and the rest by Hörmann's transformed rejection (BTRS, 1993).
-Its acceptance test runs in single precision with a bound on the error, and again in double
-precision for the few lanes that fall within that bound.
+A draw is the quantile of a 64-bit uniform. Nearly always its first 32 bits and single precision
+settle which whole number that is: by a search from 0 for small means, and otherwise by an
+asymptotic series. Both bound their errors, and a draw within that bound of two counts is worked
+out again in double precision. Giles (2016) inverts the Poisson distribution in this way.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+import math
+from statistics import NormalDist
 
-from epitide.arrays import Floats
-from epitide.kernel.compiling import compiled, inlined
-from epitide.kernel.elementary import (
-    HALF_LOG_TWO_PI,
-    exp,
-    larger,
-    log,
-    log1p,
-    log1p_of_moderate,
-    log_gamma,
-    polynomial,
-    rough_exp,
-    smaller,
-)
+import numpy as np
+
+from epitide.kernel.call import Doubles, Singles, Words
+from epitide.kernel.elementary import larger, rough_exp, rough_log, smaller
+from epitide.kernel.jit import compiled, inlined, never_inline
+from epitide.kernel.polynomials import fitted
+from epitide.kernel.quantiles import EXPANSION_FROM, binomial_quantile, expansion
 from epitide.kernel.simd import (
     ALL_LANES,
-    LANES,
+    Operand,
     Vector,
     absolute,
+    as_singles,
+    at,
     floor,
-    gather,
-    lane,
-    lane_numbers,
+    index_to_single,
     load,
-    low_half,
     lowest_set_bit,
     set_lanes,
-    single_from_bits,
+    shifted,
+    single_bits,
     splat,
     sqrt,
     store,
     to_double,
     to_single,
     where,
-    widen,
 )
-from epitide.kernel.uniform import random_bits, subkey, to_uniform
+from epitide.kernel.tape import LANES, TILE
+from epitide.kernel.uniform import draw_words, subkey
 
-_REJECTION_VALID_FROM = 10.0
-_INVERSION_FASTER_BELOW = 16.0
-_LONGEST_SEARCH = 128
-_HEIGHT_BITS = 2**23 - 1
+# At p = 1/2, a mean of 16 has the least variance that the expansion takes.
+_SEARCH_BELOW = 2 * EXPANSION_FROM
+_LONGEST_SEARCH = 48
+_RECIPROCALS = 1 / np.arange(1, _LONGEST_SEARCH + 1, dtype=np.float32)
+_SEARCH_ERROR = 2e-5
+_NORMAL_ERROR = 4e-6
+_LARGEST_NORMAL = 3.75
+_SIGN = 2**31
 
-_atanh_tail = polynomial([1 / 3, 1 / 5, 1 / 7, 1 / 9])
-_midpoint_series = polynomial([-1 / 24, 7 / 2880, -31 / 40320, 127 / 215040])
+
+def _normal_over_distance(centred: float) -> float:
+    """The normal quantile of u over 2u - 1, which is smooth in -log(4u(1 - u)) - 4."""
+    distance = math.sqrt(-math.expm1(-centred - 4))
+    return NormalDist().inv_cdf((1 + distance) / 2) / distance
+
+
+_rough_normal_over_distance = fitted(_normal_over_distance, 11, -4, 4)
+_rough_log_miss_over_p = fitted(lambda p: math.log1p(-p) / p, 9, 0, 0.5)
 
 
 @compiled
 def draw_binomials(
-    out: Floats,
-    trials: Floats,
-    chances: Floats,
-    width: int,
-    key: np.uint64,
-    rejected: NDArray[np.uint32],
+    out: Doubles, trials: Operand, chances: Operand, words: Words, width: int, key: np.uint64
 ) -> None:
-    """Fill `out[:width]`. An operand's length is a power of two, and it repeats if it is short."""
-    shared = chances.size == LANES
-    first_logs = _log_miss_and_odds(smaller(load(chances, 0), 1.0 - load(chances, 0)))
-    waiting = 0
-    for block in range(0, width, 64):
-        failed = 0
-        for start in range(block, min(block + 64, width), LANES):
-            n = load(trials, start & (trials.size - 1))
-            chance = load(chances, start & (chances.size - 1))
-            p = smaller(chance, 1.0 - chance)
-            bits = random_bits(key, lane_numbers() + start)
-            count, accepted, large = splat(0.0), ALL_LANES, n < 0.0
-            # Written so that NaN counts as small: inversion ends whatever it is given.
-            if set_lanes(n * p >= _INVERSION_FASTER_BELOW):
-                large = n * p >= _REJECTION_VALID_FROM
-                count, accepted = _propose_and_test(n, p, bits, large)
-            small = set_lanes(large) ^ ALL_LANES
-            if small:
-                log_miss, odds = first_logs if shared else _log_miss_and_odds(p)
-                count = where(large, count, _invert(where(large, 0.0, n), log_miss, odds, bits))
-            store(out, start, where(chance > 0.5, n - count, count))
-            failed |= ((accepted | small) ^ ALL_LANES) << (start - block)
-        while failed:
-            rejected[np.uint64(waiting)] = block + lowest_set_bit(failed)
-            waiting += 1
-            failed &= failed - 1
-    attempt = 0
-    while waiting:
-        attempt += 1
-        waiting = _redraw(out, trials, chances, subkey(~key, attempt), rejected, waiting)
+    """Fill `out[:width]`. `words` is working memory, two tiles long."""
+    never_inline()
+    draw_words(words, width, key)
+    normals, has_normals = as_singles(shifted(words, TILE)), False
+    for start in range(0, width, LANES):
+        n, chance = at(trials, start), at(chances, start)
+        smaller_chance = smaller(chance, 1.0 - chance)
+        mean = n * smaller_chance
+        # The small addition keeps clear of subnormal numbers, which are slow on many CPUs.
+        rough_mean, p = to_single(mean), to_single(smaller_chance + 1e-15)
+        variance = rough_mean - rough_mean * p
+        wide = variance >= EXPANSION_FROM
+        count, settled = splat(0.0), 0
+        if set_lanes(wide) == ALL_LANES or set_lanes(rough_mean >= _SEARCH_BELOW):
+            if not has_normals:
+                _rough_normals(normals, words, width)
+                has_normals = True
+            count, settled = _expand(mean, variance, p, load(normals, start))
+            settled &= set_lanes(wide)
+            narrow = set_lanes(wide) ^ ALL_LANES
+            if narrow:
+                found, sure = _search(where(wide, 0.0, rough_mean), p, load(words, start))
+                count, settled = where(wide, count, found), settled | (sure & narrow)
+        else:
+            count, settled = _search(rough_mean, p, load(words, start))
+        store(out, start, where(chance > 0.5, n - count, count))
+        doubtful = settled ^ ALL_LANES
+        while doubtful:
+            particle = start + lowest_set_bit(doubtful)
+            doubtful &= doubtful - 1
+            guess = abs(normals[particle]) if has_normals else 1.0
+            out[particle] = _settle(trials, chances, particle, words[particle], guess, key)
+
+
+@compiled
+def _settle(
+    trials: Operand, chances: Operand, particle: int, word: np.uint32, guess: float, key: np.uint64
+) -> float:
+    n, chance = trials[0][particle & trials[1]], chances[0][particle & chances[1]]
+    bits = np.uint64(word) << np.uint64(32) | subkey(~key, particle) >> np.uint64(32)
+    upper = word >= _SIGN
+    tail = (np.int64(~bits if upper else bits) + 0.5) * 2.0**-64
+    count = binomial_quantile(n, min(chance, 1.0 - chance), tail, upper, np.float64(guess))
+    return n - count if chance > 0.5 else count
+
+
+@compiled
+def _rough_normals(out: Singles, words: Words, width: int) -> None:
+    """The words' normal quantiles, within `_NORMAL_ERROR` up to `_LARGEST_NORMAL` in size."""
+    never_inline()
+    for start in range(0, width, LANES):
+        word = load(words, start)
+        tail = index_to_single(word ^ (0 - (word >> 31))) * 2.0**-32 + 2.0**-33
+        store(out, start, smaller(-4.0 - rough_log(tail * (4.0 - tail * 4.0)), 4.0))
+    for start in range(0, width, LANES):
+        distance = index_to_single(load(words, start) ^ _SIGN) * 2.0**-31
+        store(out, start, distance * _rough_normal_over_distance(load(out, start)))
 
 
 @inlined
-def _redraw(
-    out: Floats,
-    trials: Floats,
-    chances: Floats,
-    key: np.uint64,
-    rejected: NDArray[np.uint32],
-    waiting: int,
-) -> int:
-    """Try again for the rejected particles, and return how many are rejected once more."""
-    for spare in range(waiting, waiting + LANES):
-        rejected[np.uint64(spare)] = rejected[0]
-    remaining = 0
-    for start in range(0, waiting, LANES):
-        n = load(trials, 0) if trials.size == LANES else gather(trials, rejected, start)
-        chance = load(chances, 0) if chances.size == LANES else gather(chances, rejected, start)
-        bits = random_bits(key, widen(load(rejected, start)))
-        count, accepted = _propose_and_test(n, smaller(chance, 1.0 - chance), bits, n > 0.0)
-        drawn = where(chance > 0.5, n - count, count)
-        for offset in range(min(LANES, waiting - start)):
-            particle = rejected[np.uint64(start + offset)]
-            out[particle] = lane(drawn, offset)
-            rejected[np.uint64(remaining)] = particle
-            remaining += 1 - ((accepted >> offset) & 1)
-    return remaining
+def _expand(mean: Vector, variance: Vector, p: Vector, normal: Vector) -> tuple[Vector, int]:
+    """Counts, and the lanes in which they are certain."""
+    whole, sd = floor(mean), sqrt(variance)
+    above, error = expansion(normal, sd, p)
+    above += to_single(mean - whole)
+    clear = absolute(above - floor(above) - 0.5) < 0.5 - sd * _NORMAL_ERROR - error
+    return whole + to_double(floor(above)), set_lanes(clear & (absolute(normal) < _LARGEST_NORMAL))
 
 
 @inlined
-def _log_miss_and_odds(p: Vector) -> tuple[Vector, Vector]:
-    return log1p_of_moderate(0.0 - p), p / (1.0 - p)
-
-
-@inlined
-def _invert(n: Vector, log_miss: Vector, odds: Vector, bits: Vector) -> Vector:
-    growth = (n + 1.0) * odds
-    mass = exp(n * log_miss)
-    # The masses sum to 1 only up to rounding, and the search must end.
-    left = to_uniform(bits) * (1.0 - 1e-13) - mass
-    count = splat(0.0)
-    reached = 0.0
-    while set_lanes(left > 0.0) and reached < _LONGEST_SEARCH:
+def _search(mean: Vector, p: Vector, word: Vector) -> tuple[Vector, int]:
+    """Counts, and the lanes in which they are certain. NaN is never certain."""
+    per_miss = 1.0 / (1.0 - p)
+    growth, odds = (mean + p) * per_miss, p * per_miss
+    mass = rough_exp(larger(mean, 0.0) * _rough_log_miss_over_p(p))
+    left = index_to_single(word >> 1) * 2.0**-31 - mass
+    nearest, passed = absolute(left), (single_bits(left) >> 31) ^ 1
+    reached = 0
+    while set_lanes(left > _SEARCH_ERROR) and reached < _LONGEST_SEARCH:
         for _ in range(4):
-            reached += 1.0
-            count = where(left > 0.0, reached, count)
-            mass *= growth * (1.0 / reached) - odds
+            mass = mass * (growth * _RECIPROCALS[np.uint64(reached)] - odds) + 1e-15
             left -= mass
-    return smaller(count, n)
-
-
-@inlined
-def _propose_and_test(n: Vector, p: Vector, bits: Vector, wanted: Vector) -> tuple[Vector, int]:
-    """One BTRS candidate a lane, and which of the wanted lanes accept theirs."""
-    mean = n * p
-    variance = to_single(mean - mean * p)
-    sd = sqrt(variance)
-    b = sd * 2.53 + 1.15
-    a = b * 0.0248 + to_single(p) * 0.01 - 0.0873
-    u = to_uniform(bits | _HEIGHT_BITS) - (0.5 + 2.0**-42 - 2.0**-53)
-    steepness = 1.0 / (0.5 - absolute(u))
-    count = floor((to_double(a + a) * steepness + to_double(b)) * u + mean + 0.5)
-    possible = wanted & (count >= 0.0) & (count <= n)
-
-    v = single_from_bits((low_half(bits) & _HEIGHT_BITS) | 0x3F800000) - (1.0 - 2.0**-24)
-    height = v * (b * 2.83 + 5.1) * sd
-    hat = (a * to_single(steepness * steepness) + b) * b
-    log_ratio, error = _rough_log_mass_ratio(n, mean + p, count, variance)
-    limit = rough_exp(log_ratio) * hat
-    accepted = set_lanes(possible & (height < limit - limit * error))
-    if set_lanes(possible & (height < limit + limit * error * 2.0)) != accepted:
-        exact = _exact_test(n, mean + p, count, to_double(height) / to_double(hat))
-        accepted = set_lanes(possible & exact)
-    return count, accepted
-
-
-@inlined
-def _rough_log_mass_ratio(
-    n: Vector, centre: Vector, count: Vector, variance: Vector
-) -> tuple[Vector, Vector]:
-    """log P(count) / P(mode) in single precision, and a bound on its error."""
-    excess = to_single(count + 0.5 - centre)
-    successes, first_error = _rough_log_term(excess, to_single(centre))
-    failures, second_error = _rough_log_term(0.0 - excess, to_single(n + 1.0 - centre))
-    mode_excess = to_single(floor(centre) + 0.5 - centre)
-    precision = 1.0 / variance
-    at_mode = (1 / 24 - mode_excess * mode_excess * 0.5) * precision
-    error = (first_error + second_error) * 0.3 + precision * precision * 0.08 + 1e-4
-    return successes + failures - at_mode, error
-
-
-@inlined
-def _rough_log_term(excess: Vector, centre: Vector) -> tuple[Vector, Vector]:
-    """`_log_term` as a series that needs no logarithm, and the size of what it leaves out."""
-    x = centre + excess
-    ratio = excess / (centre + x)
-    # The small additions keep clear of subnormal numbers, which are slow on many CPUs.
-    square = ratio * ratio + 1e-7
-    leading = excess * ratio + 1e-8
-    deviance = leading + leading * (ratio + square) * _atanh_tail(square)
-    fourth = square * square
-    return (1 / 24) / larger(x, 0.5) - deviance, leading * fourth * fourth
-
-
-@compiled
-def _exact_test(n: Vector, centre: Vector, count: Vector, height: Vector) -> Vector:
-    log_ratio = _log_mass(n, centre, count) - _log_mass(n, centre, floor(centre))
-    return log(height) <= log_ratio
-
-
-@inlined
-def _log_mass(n: Vector, centre: Vector, count: Vector) -> Vector:
-    """Up to a constant, in a form without cancellation however large n is."""
-    excess = count + 0.5 - centre
-    return _log_term(excess, centre) + _log_term(0.0 - excess, n + 1.0 - centre)
-
-
-@compiled
-def _log_term(excess: Vector, centre: Vector) -> Vector:
-    """log(centre^k / k!) up to a constant, where k + 1/2 = centre + excess."""
-    x = centre + excess
-    inverse = 1.0 / x
-    directly = log_gamma(x + 0.5) - x * log(x) + x - HALF_LOG_TWO_PI
-    stirling_error = where(x < 16.0, directly, inverse * _midpoint_series(inverse * inverse))
-    return excess - x * log1p(excess / centre) - stirling_error
+            nearest = smaller(nearest, absolute(left))
+            passed += (single_bits(left) >> 31) ^ 1
+            reached += 1
+    certain = (nearest > _SEARCH_ERROR) & (left < 0.0)
+    return to_double(index_to_single(passed)), set_lanes(certain)

@@ -1,139 +1,119 @@
 """The compiled loop: for each filter and step, resample, run the tape and weigh."""
 
 import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from epitide.arrays import Floats, Keys
-from epitide.kernel.compiling import compiled, entry_point, inlined
-from epitide.kernel.elementary import exp, larger, largest_lane, sum_of_lanes
-from epitide.kernel.interpreter import PASSED, Machine, execute
+from epitide.kernel.call import PASSED, UNWEIGHTED, Call, Doubles
+from epitide.kernel.elementary import exp_down_to, larger, largest_lane, sum_of_lanes
+from epitide.kernel.interpreter import Step, execute, prepare_registers
+from epitide.kernel.jit import compiled, inlined
+from epitide.kernel.operations import copy
 from epitide.kernel.resampling import resample
-from epitide.kernel.simd import LANES, load, splat, store, where
-from epitide.kernel.tape import LOG_WEIGHT, TILE
+from epitide.kernel.simd import load, shifted, splat, store
+from epitide.kernel.tape import LANES, LOG_WEIGHT, TILE
 from epitide.kernel.uniform import subkey
-
-UNWEIGHTED = -1
-"""In place of a resampling scheme: run the tape once, and treat no row as weights."""
 
 _RESAMPLE_BELOW = 0.5
 _FOR_RESAMPLING = -1
+# Smaller weights count for nothing, and their squares would be slow subnormal numbers.
+_LEAST_LOG_WEIGHT = -350.0
 
 
-class Scratch(NamedTuple):
-    """One thread's working memory for a filter."""
+@compiled
+def run_filters(pointer: Any) -> int:
+    """Take a `Call`'s filters through its steps. Returns the check that failed, or `PASSED`.
 
-    state: Floats
-    weights: Floats
-    ends: NDArray[np.uint32]
-    ancestors: NDArray[np.uint32]
-
-
-@entry_point
-def run_filters(
-    machine: Machine,
-    scratch: Scratch,
-    sources: Floats,
-    targets: Floats,
-    thetas: Floats,
-    keys: Keys,
-    inputs: Floats,
-    first_step: int,
-    count: int,
-    scheme: int,
-    increments: Floats,
-) -> tuple[int, int, int]:
-    """Take filters of `count` particles through a step for each row of `inputs`.
-
-    Returns the check that failed or `PASSED`, with its filter and step.
     A filter whose weights are all zero stays so, and its increments are minus infinity.
     """
-    steps = len(inputs)
-    for index in range(len(keys)):
-        current, target = sources[index], targets[index]
+    call = pointer[0]
+    count, width, weighted = call.particles, call.width, call.scheme != UNWEIGHTED
+    prepare_registers(call)
+    resampled = False
+    for index in range(call.filters):
+        current = shifted(call.sources, index * call.source_size)
+        target = shifted(call.targets, index * call.target_size)
+        theta = shifted(call.thetas, index * call.theta_size)
+        increments = shifted(call.increments, index * call.steps)
         total, squares = 1.0, 1.0
-        if scheme != UNWEIGHTED:
-            _, total, squares = _weigh(current[LOG_WEIGHT], count, scratch.weights)
-        in_target = False
-        for step in range(steps):
+        if weighted:
+            _, total, squares = _weigh(_log_weights(call, current), count, width, call.weights)
+        in_target = resampled = False
+        for step in range(call.steps):
             if total == 0.0:
-                increments[index, step] = -math.inf
+                increments[step] = -math.inf
                 continue
-            key = subkey(keys[index], first_step + step)
-            resampled = scheme != UNWEIGHTED and total * total < _RESAMPLE_BELOW * count * squares
+            key = subkey(call.keys[index], call.first_step + step)
+            resampled = weighted and total * total < _RESAMPLE_BELOW * count * squares
             if resampled:
                 draws = subkey(key, _FOR_RESAMPLING)
-                resample(scratch.weights, count, scheme, draws, scratch.ends, scratch.ancestors)
+                resample(call.weights, count, call.scheme, draws, call.ends, call.ancestors)
                 total = float(count)
-            ancestors = scratch.ancestors[: scratch.ancestors.size if resampled else 0]
-            following = scratch.state if in_target else target
-            failed = _step(
-                machine, step == 0, thetas[index], inputs[step], current, ancestors, following, key
-            )
+            # The states take turns so that the last step writes the target.
+            in_target = (call.steps - step) % 2 == 1
+            following = target if in_target else call.spare_state
+            inputs = shifted(call.inputs, step * call.input_size)
+            failed = _run_tape(call, Step(theta, inputs, current, following, resampled, key), step)
             if failed != PASSED:
-                return failed, index, step
-            if scheme != UNWEIGHTED:
+                call.failure[2], call.failure[3] = index, step
+                return failed
+            if weighted:
+                log_weights, before = _log_weights(call, following), total
                 if not resampled:
-                    _carry_weights(current[LOG_WEIGHT], following[LOG_WEIGHT])
-                before = total
-                peak, total, squares = _weigh(following[LOG_WEIGHT], count, scratch.weights)
-                increments[index, step] = peak + math.log(total / before)
-            current, in_target = following, not in_target
+                    _carry_weights(_log_weights(call, current), log_weights, width)
+                peak, total, squares = _weigh(log_weights, count, width, call.weights)
+                increments[step] = peak + math.log(total / before)
+            current = following
         if not in_target:
-            for start in range(0, target.size, LANES):
-                store(target, start, load(current, start))
-    return PASSED, 0, 0
+            copy(target, (current, np.int64(-1)), call.target_size)
+    if weighted and not resampled:
+        for particle in range(count):
+            call.ancestors[particle] = particle
+    return PASSED
 
 
 @inlined
-def _step(
-    machine: Machine,
-    is_first: bool,
-    theta: Floats,
-    inputs: Floats,
-    source: Floats,
-    ancestors: NDArray[np.uint32],
-    target: Floats,
-    key: np.uint64,
-) -> int:
-    once, shared_end = machine.sections
-    shared = (0 if is_first else once, shared_end)
-    each = (shared_end, len(machine.code))
-    width = target.shape[1]
-    start = np.int64(0)
-    failed = execute(
-        machine, shared, theta, inputs, source, ancestors, target, start, np.int64(LANES), key
-    )
-    while failed == PASSED and start < width:
-        size = min(TILE, width - start)
-        failed = execute(machine, each, theta, inputs, source, ancestors, target, start, size, key)
-        start += TILE
-    return failed
+def _run_tape(call: Call, step: Step, number: int) -> int:
+    """First the code that all particles share, on one vector, and then the rest on each tile."""
+    start, end = call.filter_code_end if number else 0, call.step_code_end
+    first, width, following = 0, LANES, 0
+    while True:
+        failed = execute(call, step, start, end, first, width)
+        if failed != PASSED or following >= call.width:
+            return failed
+        start, end = call.step_code_end, call.code_end
+        first, width = following, min(TILE, call.width - following)
+        following += TILE
 
 
 @inlined
-def _carry_weights(earlier: Floats, later: Floats) -> None:
-    for start in range(0, later.size, LANES):
+def _log_weights(call: Call, state: Doubles) -> Doubles:
+    return shifted(state, LOG_WEIGHT * call.width)
+
+
+@inlined
+def _carry_weights(earlier: Doubles, later: Doubles, width: int) -> None:
+    for start in range(0, width, LANES):
         store(later, start, load(later, start) + load(earlier, start))
 
 
 @compiled
-def _weigh(log_weights: Floats, count: int, weights: Floats) -> tuple[float, float, float]:
+def _weigh(
+    log_weights: Doubles, count: int, width: int, weights: Doubles
+) -> tuple[float, float, float]:
     """Shift the log weights to peak at 0; return the shift, the weights' sum and their squares'."""
-    for padding in range(count, log_weights.size):
+    for padding in range(count, width):
         log_weights[padding] = -math.inf
     peaks = splat(-math.inf)
-    for start in range(0, log_weights.size, LANES):
+    for start in range(0, width, LANES):
         peaks = larger(peaks, load(log_weights, start))
     peak = largest_lane(peaks)
     total, squares = splat(0.0), splat(0.0)
-    for start in range(0, log_weights.size, LANES):
-        shifted = load(log_weights, start) - peak
-        shifted = where(shifted == shifted, shifted, -math.inf)
-        weight = exp(shifted)
-        store(log_weights, start, shifted)
+    for start in range(0, width, LANES):
+        lowered = larger(splat(-math.inf), load(log_weights, start) - peak)
+        store(log_weights, start, lowered)
+        weight = exp_down_to(lowered, _LEAST_LOG_WEIGHT)
         store(weights, start, weight)
         total += weight
         squares += weight * weight

@@ -64,7 +64,9 @@ class Node:
     def __pow__(self, other: Operand) -> "Node":
         power = self.graph.node(other)
         if power.known is not None and power.known in range(-16, 17):
-            product = reduce(operator.mul, [self] * abs(int(power.known)), self.graph.node(1))
+            product = self.graph.node(1)
+            for digit in f"{abs(int(power.known)):b}":
+                product = product * product * (self if digit == "1" else 1)
             return 1 / product if power.known < 0 else product
         return power.select((power * self.log()).exp(), 1)
 
@@ -205,6 +207,12 @@ class Graph:
                 return self.node(_FOLDS[op](*known))
             except (ArithmeticError, ValueError):
                 return None  # The tape then gives infinity or NaN, for a check to report.
+        if op is Op.LOG and operands[0].op is Op.EXP:
+            return operands[0].operands[0]
+        if op is Op.DIVIDE and operands[0].op is Op.MULTIPLY:
+            (left, right), divisor = operands[0].operands, operands[1]
+            if left is divisor and right.level < left.level:
+                return right
         if (op is Op.MULTIPLY and 0 in known) or (op is Op.DIVIDE and known[0] == 0):
             return self.node(0)
         neutral = {Op.ADD: 0, Op.SUBTRACT: 0, Op.MULTIPLY: 1, Op.DIVIDE: 1}.get(op, math.nan)

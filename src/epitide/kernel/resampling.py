@@ -3,25 +3,24 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from epitide.arrays import Floats
-from epitide.kernel.compiling import compiled, inlined
-from epitide.kernel.simd import LANES, floor, load, store, to_index, where, widen
-from epitide.kernel.tape import RESAMPLING_SCHEMES
-from epitide.kernel.uniform import random_bits, to_uniform
+from epitide.kernel.call import Doubles, Words
+from epitide.kernel.jit import compiled, inlined
+from epitide.kernel.simd import floor, load, store, to_index, where, widen
+from epitide.kernel.tape import LANES, RESAMPLING_SCHEMES
+from epitide.kernel.uniform import one_uniform, random_bits, to_uniform
 
 _STRATIFIED, _SYSTEMATIC, _RESIDUAL, _MULTINOMIAL = range(len(RESAMPLING_SCHEMES))
 
 
 @compiled
 def resample(
-    weights: Floats,
+    weights: Doubles,
     count: int,
     scheme: int,
     key: np.uint64,
-    ends: NDArray[np.uint32],
-    ancestors: NDArray[np.uint32],
+    ends: Words,
+    ancestors: Words,
 ) -> None:
     """Choose `count` ancestors, in order, by the first `count` weights, which are overwritten.
 
@@ -31,25 +30,26 @@ def resample(
         _ends_by_strata(weights, count, scheme == _STRATIFIED, key, ends)
     else:
         _ends_by_independent_draws(weights, count, scheme == _RESIDUAL, key, ends)
-    for slot in range(ancestors.size):
-        ancestors[np.uint64(slot)] = 0
+    width = -(-count // LANES) * LANES
+    for slot in range(width + 1):
+        ancestors[slot] = 0
     for particle in range(1, count):
-        ancestors[ends[np.uint64(particle - 1)]] = particle
+        ancestors[ends[particle - 1]] = particle
     latest = np.uint32(0)
     for slot in range(count):
-        latest = max(latest, ancestors[np.uint64(slot)])
-        ancestors[np.uint64(slot)] = latest
+        latest = max(latest, ancestors[slot])
+        ancestors[slot] = latest
     ancestors[count] = latest
 
 
 @inlined
 def _ends_by_strata(
-    weights: Floats, count: int, stratified: bool, key: np.uint64, ends: NDArray[np.uint32]
+    weights: Doubles, count: int, stratified: bool, key: np.uint64, ends: Words
 ) -> None:
     total = 0.0
-    for particle in range(weights.size):
-        total += weights[np.uint64(particle)]
-        weights[np.uint64(particle)] = total
+    for particle in range(-(-count // LANES) * LANES):
+        total += weights[particle]
+        weights[particle] = total
     for start in range(0, count, LANES):
         reach = load(weights, start) / total * count
         stratum = floor(reach)
@@ -59,7 +59,7 @@ def _ends_by_strata(
 
 @inlined
 def _ends_by_independent_draws(
-    weights: Floats, count: int, residual: bool, key: np.uint64, ends: NDArray[np.uint32]
+    weights: Doubles, count: int, residual: bool, key: np.uint64, ends: Words
 ) -> None:
     scale = count / _sum(weights, count)
     draws = count
@@ -69,7 +69,7 @@ def _ends_by_independent_draws(
         draws -= ends[particle]
     total = _sum(weights, count)
     reach, placed = 0.0, 0
-    log_gap = _log_uniform(key, draws) / draws
+    log_gap = math.log(one_uniform(key, draws)) / draws
     for particle in range(count):
         reach += weights[particle]
         placed += ends[particle]
@@ -77,18 +77,13 @@ def _ends_by_independent_draws(
         while draws > 0 and reach > 0.0 and -math.expm1(log_gap) * total <= reach:
             placed += 1
             draws -= 1
-            log_gap += _log_uniform(key, draws) / draws
+            log_gap += math.log(one_uniform(key, draws)) / draws
         ends[particle] = placed
 
 
 @inlined
-def _sum(values: Floats, count: int) -> float:
+def _sum(values: Doubles, count: int) -> float:
     total = 0.0
     for index in range(count):
         total += values[index]
     return total
-
-
-@inlined
-def _log_uniform(key: np.uint64, counter: int) -> float:
-    return math.log(((random_bits(key, np.uint64(counter)) >> np.uint64(12)) + 0.5) * 2.0**-52)

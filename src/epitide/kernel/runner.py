@@ -2,27 +2,34 @@
 
 import math
 import os
+import struct
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from ctypes import addressof, c_char
 from dataclasses import dataclass
 from functools import cache
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epitide.arrays import Floats, Keys
-from epitide.kernel.filtering import UNWEIGHTED, Scratch, run_filters
-from epitide.kernel.interpreter import PASSED, Machine
-from epitide.kernel.simd import LANES
-from epitide.kernel.tape import RESAMPLING_SCHEMES, TILE, Tape
+from epitide.kernel.call import PASSED, UNWEIGHTED, Call
+from epitide.kernel.compiling import run_kernel
+from epitide.kernel.tape import LANES, RESAMPLING_SCHEMES, TILE, Tape
 
 # In particle-steps. A smaller task does not repay its thread; a larger one delays Ctrl-C, and
 # leaves the other threads idle at the end.
 _SMALLEST_TASK = 30_000
 _LARGEST_TASK = 4_000_000
+
 _CACHE_LINE = 8
+"""In doubles."""
+
+_pack = struct.Struct(f"{len(Call._fields)}q").pack
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -99,41 +106,54 @@ def _run(
     count: int,
     scheme: int,
 ) -> tuple[Floats, NDArray[np.uint32]]:
-    # One array type for each argument, or Numba would compile again.
-    sources, thetas, inputs = (
-        np.require(x, np.float64, ["C", "W", "E"]) for x in (sources, thetas, inputs)
-    )
-    keys = np.require(keys, np.uint64, ["C", "W", "E"])
-    filters, rows, width = targets.shape
-    increments = np.zeros((filters, len(inputs)))
+    sources, thetas, inputs = _plain(sources), _plain(thetas), _plain(inputs)
+    keys = _plain(keys, np.uint64)
+    (filters, rows, width), (steps, input_size) = targets.shape, inputs.shape
+    if not len(sources) == len(thetas) == len(keys) == filters:
+        raise ValueError("Each filter needs one state, one row of parameters and one key.")
+    source_size, target_size, theta_size = sources.shape[1] * width, rows * width, thetas.shape[1]
+    increments = np.zeros((filters, steps))
 
-    def work(part: slice) -> NDArray[np.uint32]:
-        machine, scratch = _machine(tape), _scratch(rows, width)
-        arrays = sources[part], targets[part], thetas[part], keys[part], inputs
-        check, index, step = run_filters(
-            machine, scratch, *arrays, int(first_step), int(count), scheme, increments[part]
-        )
+    def work(part: range) -> NDArray[np.uint32]:
+        memory, areas = _working_memory(tape, width, target_size if steps > 1 else 0)
+        ancestors = np.empty(width + 1, np.uint32)
+        first = 8 * part.start
+        call = Call(
+            _address(tape.code), *tape.sections, len(tape.code),
+            _address(tape.constants), len(tape.constants), tape.shared_registers,
+            len(part), count, width,
+            _address(sources) + first * source_size, source_size,
+            _address(targets) + first * target_size, target_size,
+            _address(thetas) + first * theta_size, theta_size,
+            _address(keys) + first,
+            first_step, steps, _address(inputs), input_size, scheme,
+            _address(increments) + first * steps, _address(ancestors),
+            *areas,
+        )  # fmt: skip
+        check = run_kernel(_pack(*call))
         if check != PASSED:
-            value, particle = machine.failure
-            raise CheckFailed(check, value, int(particle), part.start + index, first_step + step)
-        return scratch.ancestors[:count]
+            particle, index, step = map(int, memory[1:4])
+            raise CheckFailed(check, memory[0], particle, part.start + index, first_step + step)
+        return ancestors[:count]
 
+    if filters * width * steps <= _SMALLEST_TASK or filters == 1:
+        return increments, work(range(filters))
     threads = thread_count()
-    parts = _split(filters, width * len(inputs), threads)
+    parts = _split(filters, width * steps, threads)
     done = map(work, parts) if threads == 1 or len(parts) == 1 else _pool(threads).map(work, parts)
     *_, ancestors = done
     return increments, ancestors
 
 
-def _split(filters: int, cost_of_one: int, threads: int) -> list[slice]:
+def _split(filters: int, cost_of_one: int, threads: int) -> list[range]:
     """Tasks that shrink toward the end, so that the threads finish together."""
     least = -(-_SMALLEST_TASK // max(cost_of_one, 1))
     most = max(_LARGEST_TASK // max(cost_of_one, 1), 1)
-    parts: list[slice] = []
+    parts: list[range] = []
     start = 0
-    while start < filters or not parts:
+    while start < filters:
         size = most if threads == 1 else min(most, max(least, (filters - start) // (2 * threads)))
-        parts.append(slice(start, start + size))
+        parts.append(range(start, min(start + size, filters)))
         start += size
     return parts
 
@@ -147,21 +167,37 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-def _machine(tape: Tape) -> Machine:
-    # The extra cache line keeps neighbouring registers out of each other's cache sets.
-    tile = _aligned(tape.tile_registers, TILE + _CACHE_LINE)
-    shared = _aligned(tape.shared_registers, LANES)
-    rejected = np.empty(TILE + LANES, np.uint32)
-    return Machine(tape.code, tape.constants, tape.sections, tile, shared, rejected, np.empty(2))
-
-
-def _scratch(rows: int, width: int) -> Scratch:
-    own_places = np.arange(width + 1, dtype=np.uint32)
-    return Scratch(_aligned(rows, width), _aligned(width), np.empty(width, np.uint32), own_places)
+def _working_memory(tape: Tape, width: int, spare_state: int) -> tuple[Floats, list[int]]:
+    """One block, and the addresses in it of a `Call`'s fields from `failure` on."""
+    sizes = (
+        _CACHE_LINE,
+        padded(tape.shared_registers + tape.tile_registers),
+        tape.shared_registers * LANES,
+        tape.tile_registers * min(TILE, width),
+        TILE,
+        width,
+        width // 2,
+        spare_state,
+    )
+    *starts, end = accumulate(sizes, initial=0)
+    memory = _aligned(end)
+    address = _address(memory)
+    return memory, [address + 8 * start for start in starts]
 
 
 def _aligned(*shape: int) -> Floats:
-    size = math.prod(shape)
-    memory = np.empty(size + _CACHE_LINE)
-    offset = -memory.ctypes.data // 8 % _CACHE_LINE
-    return memory[offset : offset + size].reshape(shape)
+    memory = np.empty(math.prod(shape) + _CACHE_LINE)
+    return np.ndarray(shape, np.float64, memory, -_address(memory) % (8 * _CACHE_LINE))
+
+
+def _plain(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
+    """Contiguous and writable, since the kernel shifts the log weights that it is given."""
+    array = np.ascontiguousarray(array, dtype)
+    return array if array.flags.writeable else array.copy()
+
+
+def _address(array: NDArray[Any]) -> int:
+    try:
+        return addressof(c_char.from_buffer(array.data))  # The quickest way, by far.
+    except (TypeError, ValueError):  # It is read-only or empty.
+        return array.ctypes.data

@@ -15,7 +15,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import lower_builtin, models, register_model
 
-LANES = 16
+from epitide.kernel.tape import LANES
 
 Vector: TypeAlias = Any
 """In annotations: a `VectorType` value, which exists only in compiled code."""
@@ -141,7 +141,7 @@ absolute = _float_function("fabs")
 to_single = _conversion("fptrunc", types.float32)
 to_double = _conversion("fpext", types.float64)
 to_index = _conversion("fptosi", types.uint32)
-low_half = _conversion("trunc", types.uint32)
+index_to_single = _conversion("sitofp", types.float32)
 widen = _conversion("zext", types.uint64)
 double_bits = _conversion("bitcast", types.uint64)
 single_bits = _conversion("bitcast", types.uint32)
@@ -213,19 +213,13 @@ def lane(typing: Any, vector: Any, index: Any) -> Any:
     return vector.dtype(vector, types.int64), emit
 
 
-def _address(context: Any, builder: Any, row: Any, array: Any, index: Any) -> Any:
-    return builder.gep(context.make_array(row)(context, builder, array).data, [index])
-
-
 @intrinsic
 def load(typing: Any, row: Any, start: Any) -> Any:
-    """Sixteen neighbours in a contiguous array. Like all accesses here, it is unchecked."""
+    """Sixteen neighbours behind a pointer. Like all accesses here, it is unchecked."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = context.get_value_type(signature.return_type).as_pointer()
-        return builder.load(
-            builder.bitcast(_address(context, builder, row, *values), pointer), align=1
-        )
+        return builder.load(builder.bitcast(builder.gep(values[0], values[1:]), pointer), align=1)
 
     return VectorType(row.dtype)(row, types.int64), emit
 
@@ -233,8 +227,10 @@ def load(typing: Any, row: Any, start: Any) -> Any:
 @intrinsic
 def store(typing: Any, row: Any, start: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, row, *values[:2])
+        address = builder.gep(values[0], [values[1]])
         builder.store(values[2], builder.bitcast(address, values[2].type.as_pointer()), align=1)
+        # LLVM unrolls no loop that holds assembly. These are wide already, and would only bloat.
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
 
     return types.void(row, types.int64, VectorType(row.dtype)), emit
 
@@ -246,11 +242,55 @@ def gather(typing: Any, row: Any, indices: Any, start: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         result = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
         for offset in map(ir.IntType(64), range(LANES)):
-            position = builder.add(values[2], offset)
-            index = builder.load(_address(context, builder, indices, values[1], position))
+            index = builder.load(builder.gep(values[1], [builder.add(values[2], offset)]))
             wide = context.cast(builder, index, indices.dtype, types.int64)
-            element = builder.load(_address(context, builder, row, values[0], wide))
+            element = builder.load(builder.gep(values[0], [wide]))
             result = builder.insert_element(result, element, offset)
         return result
 
     return VectorType(row.dtype)(row, indices, types.int64), emit
+
+
+@intrinsic
+def shifted(typing: Any, pointer: Any, places: Any) -> Any:
+    """The pointer to an element that many places on."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.gep(values[0], values[1:])
+
+    return pointer(pointer, types.int64), emit
+
+
+def _recast(dtype: Any) -> Any:
+    @intrinsic
+    def recast(typing: Any, pointer: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.bitcast(values[0], context.get_value_type(signature.return_type))
+
+        return types.CPointer(dtype)(pointer), emit
+
+    return recast
+
+
+as_singles = _recast(types.float32)
+as_doubles = _recast(types.float64)
+as_long_words = _recast(types.uint64)
+as_pointers = _recast(types.CPointer(types.float64))
+
+
+Operand: TypeAlias = tuple[Any, int]
+"""A pointer and a mask for its index: all ones, or zero to repeat the first vector."""
+
+
+@intrinsic
+def at(typing: Any, operand: Any, start: Any) -> Any:
+    """An operand's sixteen values from `start` on."""
+    vector = VectorType(types.float64)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        row, mask = cgutils.unpack_tuple(builder, values[0])
+        address = builder.gep(row, [builder.and_(values[1], mask)])
+        pointer = context.get_value_type(vector).as_pointer()
+        return builder.load(builder.bitcast(address, pointer), align=1)
+
+    return vector(operand, types.int64), emit

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
-import numpy as np
-from numpy.typing import NDArray
+from epitide.arrays import Floats, Integers
 
-from epitide.arrays import Floats
+LANES = 16
+"""Particles in one vector."""
 
 TILE = 512
 """Particles that go through the tape together, few enough for its registers to stay in cache."""
@@ -19,29 +19,47 @@ POISSON_TRIALS = 1e34
 
 RESAMPLING_SCHEMES = ("stratified", "systematic", "residual", "multinomial")
 
+MOST_SUMMED = 6
+
+NO_ROW = -1
+HEADER = 4
+"""The numbers of an instruction that come before its operands."""
+
 
 class Op(IntEnum):
-    # The first operand of these is a position in the constants, parameters, inputs or state.
     CONSTANT = auto()
+    """Never an instruction: constants fill the first shared registers."""
+    # The operand of these is a position in the parameters, inputs or state.
     PARAMETER = auto()
     INPUT = auto()
     LOAD = auto()
-    # These write no register. The target is a row of the state, or the number of the check.
-    STORE = auto()
+
     CHECK = auto()
-    """Stop unless 0 <= a <= b."""
+    """Stop unless 0 <= a <= b. The target is the number of the check."""
+    SKIP = auto()
+    """Pass over `target` numbers of code, unless the shared a is as true as the literal b."""
+    COPY = auto()
 
     ADD = auto()
     SUBTRACT = auto()
     MULTIPLY = auto()
     DIVIDE = auto()
-    MULTIPLY_ADD = auto()
     MINIMUM = auto()
     MAXIMUM = auto()
     LESS = auto()
     EQUAL = auto()
     SELECT = auto()
     """b where a is not zero, else c."""
+
+    MULTIPLY_ADD = auto()
+    """c + a * b."""
+    MULTIPLY_SUBTRACT = auto()
+    """c - a * b."""
+    WEIGHTED_SUM = auto()
+    """a * b + c * d + ..., of two to `MOST_SUMMED` pairs. The first of each is shared."""
+    POLYNOMIAL = auto()
+    """Of a, with shared coefficients b, c, ..., from the highest power down."""
+
     FLOOR = auto()
     SQRT = auto()
     EXP = auto()
@@ -59,14 +77,15 @@ class Op(IntEnum):
 
 @dataclass(frozen=True)
 class Tape:
-    code: NDArray[np.int64]
-    """One instruction a row: the operation, its target and three operands.
+    code: Integers
+    """For each instruction: its operation, target, row, length, and operands.
 
     Register `r` holds a value for each particle of a tile, and `~r` one value that all share.
+    A result that has a row is computed in that row of the new state, which stands as its register.
     """
     constants: Floats
-    sections: NDArray[np.int64]
-    """Where the instructions end that run once a filter, and those that run once a step."""
+    sections: tuple[int, int]
+    """Where the code ends that runs once a filter, and the code that runs once a step."""
     tile_registers: int
     shared_registers: int
     rows: int
