@@ -80,7 +80,9 @@ def _log_negative_binomial(count: Node, of: Expectation) -> Node:
     spread = of.dispersion.at_least(_LEAST_DISPERSION)
     size, odds = 1 / spread, of.mean * spread
     ways = (count + size).log_gamma() - size.log_gamma() - (count + 1).log_gamma()
-    return count.select(count * odds.log(), 0) - (count + size) * odds.log1p() + ways
+    # A count of 0 has no use for the log of the odds, which may be infinite.
+    log_odds = (of.mean * spread + count.equal(0)).log()
+    return count * log_odds - (count + size) * odds.log1p() + ways
 
 
 def negative_binomial(mean: Node, dispersion: Node) -> Node:

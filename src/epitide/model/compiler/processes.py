@@ -1,9 +1,10 @@
 """Random walks and regimes: the parts of a model that change of their own accord."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
-from epitide.kernel.graph import Node
+from epitide.kernel.graph import Graph, Node
 from epitide.model.compiler.distributions import student_scale
 from epitide.model.compiler.scope import Scope
 from epitide.model.language.errors import ModelError, Place
@@ -51,7 +52,8 @@ def regime_start(scope: Scope, name: str) -> Node:
     initial = scope.lowering.model.declaration.regimes[name].initial
     if initial is None:
         return scope.graph.node(0)
-    return _category(_probabilities(scope, initial, ("regimes", name, "initial")))
+    chances = _probabilities(scope, initial, ("regimes", name, "initial"))
+    return _category(scope.graph, accumulate(chances[:-1]))
 
 
 def regime_step(scope: Scope, name: str, current: Node, weighed: Node) -> tuple[Node, Node]:
@@ -61,7 +63,7 @@ def regime_step(scope: Scope, name: str, current: Node, weighed: Node) -> tuple[
     """
     regime, graph = scope.lowering.model.declaration.regimes[name], scope.graph
     factor = scope.amount(regime.oversample, ("regimes", name, "oversample")).at_least(1)
-    following, log_weight = current, graph.node(0)
+    by_origin = []
     for origin, row in enumerate(regime.matrix):
         daily = _probabilities(scope, row, ("regimes", name, "matrix"))
         leaves = 1 - daily[origin] ** scope.lowering.dt
@@ -70,12 +72,13 @@ def regime_step(scope: Scope, name: str, current: Node, weighed: Node) -> tuple[
         per_day = (1 - daily[origin]).at_least(1e-300)
         chances = [proposed * chance / per_day for chance in daily]
         chances[origin] = 1 - proposed
-        drawn, here = _category(chances), current.equal(origin)
-        following = here.select(drawn, following)
+        stays = switches = graph.node(0)
         if proposed is not leaves:
             stays, switches = ((1 - leaves) / (1 - proposed)).log(), (leaves / proposed).log()
-            log_weight = here.select(drawn.equal(origin).select(stays, switches), log_weight)
-    return following, log_weight
+        by_origin.append([stays, switches, *accumulate(chances[:-1])])
+    stays, switches, *bounds = (_pick(current, each) for each in zip(*by_origin, strict=True))
+    following = _category(graph, bounds)
+    return following, following.equal(current).select(stays, switches)
 
 
 def _probabilities(scope: Scope, texts: Sequence[str], place: Place) -> list[Node]:
@@ -89,10 +92,13 @@ def _probabilities(scope: Scope, texts: Sequence[str], place: Place) -> list[Nod
     return chances
 
 
-def _category(chances: Sequence[Node]) -> Node:
-    graph = chances[0].graph
-    uniform, below, category = graph.uniform(), graph.node(0), graph.node(0)
-    for chance in chances[:-1]:
-        below += chance
-        category += below.less(uniform)
-    return category
+def _pick(position: Node, options: Sequence[Node]) -> Node:
+    *earlier, chosen = options
+    for at, option in enumerate(earlier):
+        chosen = position.equal(at).select(option, chosen)
+    return chosen
+
+
+def _category(graph: Graph, cumulative_chances: Iterable[Node]) -> Node:
+    uniform = graph.uniform()
+    return graph.total(below.less(uniform) for below in cumulative_chances)
