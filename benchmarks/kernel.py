@@ -1,4 +1,4 @@
-"""The kernel's speed on the Irish model against plain NumPy, and its reference likelihoods."""
+"""The kernel's speed on the Irish model against other filters, and its reference likelihoods."""
 
 import subprocess
 import time
@@ -14,41 +14,48 @@ from epitide.model.binding import bind
 from reference import ireland, numpy_seair
 from reference.paths import PAPERS, ROOT
 
-PARTICLES = 512
+PARTICLES, ROUNDS = 512, 9
 THETA = numpy_seair.REFERENCE_THETA
 
 
-def nanoseconds(run: Callable[[], object], particle_steps: int) -> float:
-    start = time.perf_counter()
+def cpu_seconds(run: Callable[[], object]) -> float:
+    start = time.process_time()
     run()
-    return (time.perf_counter() - start) / particle_steps * 1e9
+    return time.process_time() - start
 
 
 def kernel_time(data: epitide.Data, threads: int | None, filters: int) -> float:
-    """Nanoseconds for each particle-step."""
+    """Elapsed nanoseconds for each particle-step."""
     simulator = bind(epitide.load_model(ireland.MODEL), data.series("all"))
     thetas = np.tile([THETA[name] for name in simulator.priors], (filters, 1))
     keys, steps = Key(1).many(filters), range(len(simulator.timeline))
 
-    def run() -> None:
-        simulator.advance(simulator.start(thetas, PARTICLES, keys), thetas, keys, steps)
-
     with using_threads(threads):
-        return nanoseconds(run, filters * PARTICLES * len(steps))
+        start = time.perf_counter()
+        simulator.advance(simulator.start(thetas, PARTICLES, keys), thetas, keys, steps)
+        return (time.perf_counter() - start) / (filters * PARTICLES * len(steps)) * 1e9
 
 
-def numpy_time(counts: np.ndarray, filters: int) -> float:
+def show_speeds(data: epitide.Data, particles: int, pythons: dict[str, str | None]) -> None:
+    """One filter's CPU time, at its best. `pythons` has the interpreter of each other package."""
+    model, counts = epitide.load_model(ireland.MODEL), data.series("all").counts[:, 0]
     rng = np.random.default_rng(1)
-
-    def run() -> list[float]:
-        return [numpy_seair.log_likelihood(counts, THETA, PARTICLES, rng) for _ in range(filters)]
-
-    return nanoseconds(run, filters * PARTICLES * len(counts))
-
-
-def particles_time(python: str, counts: np.ndarray) -> float:
-    command = [python, "-m", "benchmarks.particles_seair", str(PARTICLES), *map(str, counts)]
-    return float(subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout)
+    runs = [
+        lambda: epitide.log_likelihood(model, data, THETA, particles=particles, seed=1),
+        lambda: numpy_seair.log_likelihood(counts, THETA, particles, rng),
+    ]
+    # Short rounds, taken in turn, so that a change in the machine's load falls on both alike.
+    rounds = [list(map(cpu_seconds, runs)) for _ in range(ROUNDS)]
+    ours, plain = np.min(rounds, axis=0) / (particles * len(counts)) * 1e9
+    show("log_likelihood, ns a particle-step", ours)
+    show("NumPy, ns", plain)
+    show("log_likelihood over NumPy", plain / ours, at_least=18)
+    for package, python in pythons.items():
+        if python:
+            command = [python, "-m", f"benchmarks.{package}_seair", *map(str, (particles, *counts))]
+            theirs = float(subprocess.check_output(command, cwd=ROOT))
+            show(f"{package}, ns", theirs)
+            show(f"log_likelihood over {package}", theirs / ours)
 
 
 def show_likelihoods(irish: epitide.Data, simulated: epitide.Data) -> None:
@@ -72,25 +79,15 @@ def show_likelihoods(irish: epitide.Data, simulated: epitide.Data) -> None:
 
 def main() -> None:
     arguments = parser(__doc__)
+    arguments.add_argument("--particles", type=int, default=PARTICLES, help="in the one filter")
     arguments.add_argument("--particles-python", help="a Python that has the package `particles`")
+    arguments.add_argument("--pypomp-python", help="a Python that has pypomp")
     given = arguments.parse_args()
     data = ireland.read(given.data)
-    counts = data.series("all").counts[:, 0]
-    kernel_time(data, 2, 4)
-    # Short rounds, taken in turn, so that a change in the machine's load falls on all alike.
-    rounds = [
-        (numpy_time(counts, 3), kernel_time(data, 1, 40), kernel_time(data, 2, 120))
-        for _ in range(9)
-    ]
-    plain, one, two = np.array(rounds).T
-    show("NumPy, ns a particle-step", np.median(plain))
-    show("kernel on one thread, ns", np.median(one))
-    show("kernel over NumPy", np.median(plain / one), at_least=12)
-    show("two threads over one", np.median(one / two), at_least=1.8)
-    if given.particles_python:
-        theirs = particles_time(given.particles_python, counts)
-        show("particles, ns", theirs)
-        show("kernel over particles", theirs / kernel_time(data, 1, 40))
+    pythons = {"particles": given.particles_python, "pypomp": given.pypomp_python}
+    show_speeds(data, given.particles, pythons)
+    gains = [kernel_time(data, 1, 40) / kernel_time(data, 2, 120) for _ in range(ROUNDS)]
+    show("two threads over one", np.median(gains), at_least=1.8)
     show_likelihoods(data, epitide.read(given.data / "simulated" / "experiment-1.csv"))
 
 

@@ -35,7 +35,7 @@ def compare(name: str, particles: int) -> None:
         for seed in range(ROUNDS)
     ]
     speeds = np.array([[speed for speed, _ in sides] for sides in rounds])
-    show(f"{name}: kernel over NumPy", np.median(speeds[:, 0] / speeds[:, 1]), at_least=5)
+    show(f"{name}: kernel over NumPy", np.median(speeds[:, 0] / speeds[:, 1]), at_least=6)
     for side, label in enumerate(("kernel", "NumPy")):
         found = np.concatenate([sides[side][1] for sides in rounds])
         print(
@@ -47,7 +47,7 @@ def compare(name: str, particles: int) -> None:
 def main() -> None:
     arguments = parser(__doc__, needs_data=False)
     arguments.add_argument("models", nargs="*", help="by default all")
-    arguments.add_argument("--particles", type=int, default=512, help="in each filter")
+    arguments.add_argument("--particles", type=int, default=4096, help="in each filter")
     given = arguments.parse_args()
     with using_threads(given.threads or 1):
         for name in given.models or built_in_models():

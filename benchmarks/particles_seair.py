@@ -1,4 +1,4 @@
-"""Prints the nanoseconds a particle-step that the package `particles` takes on the Irish model.
+"""Prints the CPU nanoseconds a particle-step that the package `particles` takes on the Irish model.
 
 That package needs an older NumPy, so `benchmarks.kernel` runs this in an environment of its own.
 """
@@ -42,10 +42,10 @@ def main() -> None:
     times = []
     for _ in range(9):
         smc = particles.SMC(fk=Seair(counts), N=size, resampling="stratified", collect="off")
-        start = time.perf_counter()
+        start = time.process_time()
         smc.run()
-        times.append(time.perf_counter() - start)
-    print(np.median(times) / size / len(counts) * 1e9)
+        times.append(time.process_time() - start)
+    print(min(times) / size / len(counts) * 1e9)
 
 
 if __name__ == "__main__":
