@@ -83,7 +83,7 @@ def ingredients(folder: Path, threads: int | None) -> Iterator[Ingredients]:
         for origin, known, fits in updates(plan, data, origins, computing, Progress()):
             model = Predictor(alone, known, fits, OPTIONS["horizon"], None)
             paths = {forecast.group: forecast.paths for forecast in model.forecasts()}
-            yield origin, known, model.ensemble_inputs()["cases"], paths
+            yield origin, known, model.ensembles.inputs()["cases"], paths
 
 
 def variants(known: Data, inputs: dict, model: dict) -> Iterator[tuple[str, dict]]:

@@ -55,7 +55,9 @@ def brier(days: pd.DataFrame) -> float:
 
 def first_waves(table: pd.DataFrame, first_rank: int, **options: object) -> pd.DataFrame:
     countries = table.loc["2020-04-15"].nlargest(60).index[first_rank::2]
-    return pd.concat(scored_days(table[c], "2020-01-23", "2020-05-31", **options) for c in countries)
+    return pd.concat(
+        scored_days(table[c], "2020-01-23", "2020-05-31", **options) for c in countries
+    )
 
 
 def feasts(table: pd.DataFrame, with_holidays: bool, **options: object) -> pd.DataFrame:

@@ -97,6 +97,7 @@ class Code(Enum):
     GENERATION_TIME = "generation-time", _ASSUMPTION
     GENERATION_TIME_ASSUMED = "generation-time-assumed", _ASSUMPTION
     REPORT_DELAY = "report-delay", _ASSUMPTION
+    STREAM_DELAYS = "stream-delays", _ASSUMPTION
     OPTION_NOT_APPLIED = "option-not-applied", _ASSUMPTION
     FULL_REPORTING = "full-reporting", _ASSUMPTION
     UNOBSERVED_STREAM = "unobserved-stream", _ASSUMPTION
@@ -109,6 +110,7 @@ class Code(Enum):
     RT_NOT_INFORMED = "rt-not-informed", _WARNING
     RT_BARELY_INFORMED = "rt-barely-informed", _WARNING
     RECENT_BREAK = "recent-break", _WARNING
+    REPORTING_LULL = "reporting-lull", _WARNING
     EARLIER_BREAK = "earlier-break", _ASSUMPTION
     OUTLIERS = "outliers", _ASSUMPTION
     NEWEST_COUNT_OUTLYING = "newest-count-outlying", _WARNING

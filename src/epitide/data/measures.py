@@ -3,6 +3,13 @@
 import math
 from enum import StrEnum
 
+import numpy as np
+
+from epitide.arrays import Floats
+
+_FIRST_LEVEL = 10_000
+"""The count that a first figure stands for: large, as its noise is not that of counting."""
+
 
 class Measure(StrEnum):
     COUNT = "count"
@@ -28,3 +35,15 @@ class Measure(StrEnum):
     @property
     def plural(self) -> str:
         return "percentages" if self is Measure.PERCENT else f"{self}s"
+
+
+def first_positive(values: Floats) -> float:
+    return float(np.append(values[values > 0], 1)[0])
+
+
+def unit_of(figures: Floats) -> float:
+    """The figure to take as one count, where figures that are not counts must pass for them.
+
+    It is a power of ten, so that neither a revision nor a change of unit alters those counts.
+    """
+    return 10.0 ** math.floor(math.log10(first_positive(figures)) + 0.5) / _FIRST_LEVEL

@@ -1,4 +1,4 @@
-"""The mixture of the statistical members and the fitted model, for one stream of every group."""
+"""The average of the fitted model and a mixture of regressions, for one stream of every group."""
 
 import hashlib
 from collections.abc import Mapping
@@ -9,7 +9,6 @@ import numpy as np
 from epitide.arrays import Floats, Integers
 from epitide.forecasting.members import central_forecasts
 from epitide.forecasting.panel import CountSeries, steps_per_week, weekly_panel
-from epitide.forecasting.rescaling import rescaled, spread_factors
 from epitide.forecasting.signals import PastSeasons
 from epitide.forecasting.spread import with_spread
 from epitide.forecasting.weekdays import Pattern
@@ -32,7 +31,7 @@ class Ensemble:
     Args:
         tracks: each group's counts, as known at the origin.
         step_days: the days from one count to the next.
-        horizon: the steps to forecast past each group's last known date.
+        horizon: the most steps to forecast past a group's last known date.
         history: past seasons of this or a related signal.
         past: by group, the fitted model's earlier forecasts; None if there is no such member.
     """
@@ -71,33 +70,43 @@ class Ensemble:
 
     @cached_property
     def weights(self) -> dict[str, float]:
-        """Each member's share of the mixture, in every group that the ensemble covers."""
+        """Each member's share, in every group that the ensemble covers."""
         if not self._members:
             return {MODEL: 1.0}
         record = SkillRecord(len(self._names), skill_origins(self._step_days))
         for group in self._rows:
             record.add(*self._past_forecasts(group))
-        return dict(zip(self._names, record.weights().tolist(), strict=True))
+        weights = record.weights() if self._past is None else record.weights_with_model()
+        return dict(zip(self._names, weights.tolist(), strict=True))
 
     def paths(self, group: str, model_paths: Floats | None = None) -> Floats:
-        """Joint draws by steps ahead, in random order. Each is one member's, whole."""
-        if not self.covers(group):
-            if model_paths is None:
+        """Joint draws by steps ahead.
+
+        At each step the model's quantiles are averaged with the regressions'. The paths keep the
+        model's order, and so its dependence from step to step and between streams.
+        """
+        if model_paths is None:
+            if not self.covers(group):
                 raise ValueError(f"group '{group}' has too little data to forecast without a model")
+            return self._rng(group, "mixture").permutation(self._mixture(group, self._horizon))
+        if not self.covers(group):
             return model_paths
-        row, rng = self._rows[group], self._rng(group, "mixture")
-        shares = {k: w for k, w in self.weights.items() if k != MODEL or model_paths is not None}
-        skipped = self._panel.last[row] - self._starts[row]
-        parts = []
-        for name, draws in zip(shares, _apportioned(list(shares.values()), DRAWS), strict=True):
-            if name == MODEL and model_paths is not None:
-                corrected = rescaled(model_paths.T, self._model_spread).T
-                parts.append(corrected[np.resize(rng.permutation(len(corrected)), draws)])
-            elif draws:
-                steps = self._horizon + skipped * self._per_week
-                found = self._draw(name, group, self._starts[[row]], steps, draws)[0]
-                parts.append(found[:, skipped * self._per_week :])
-        return rng.permutation(np.vstack(parts))
+        share, steps = self.weights[MODEL], model_paths.shape[1]
+        ranks = model_paths.argsort(axis=0, kind="stable").argsort(axis=0)
+        others = np.take_along_axis(np.sort(self._mixture(group, steps), axis=0), ranks, axis=0)
+        return share * model_paths + (1 - share) * others
+
+    def _mixture(self, group: str, steps: int) -> Floats:
+        """Each draw is one regression's, whole."""
+        row, shares = self._rows[group], [self.weights[name] for name in self._members]
+        skipped = (self._panel.last[row] - self._starts[row]) * self._per_week
+        return np.vstack(
+            [
+                self._draw(name, group, self._starts[[row]], steps + skipped, draws)[0, :, skipped:]
+                for name, draws in zip(self._members, _apportioned(shares, DRAWS), strict=True)
+                if draws
+            ]
+        )
 
     def _weeks_for(self, steps: int) -> int:
         """Daily paths need one week more, to know the slope within their last."""
@@ -112,11 +121,6 @@ class Ensemble:
             return weekly
         pattern = Pattern.learn(days[row], self._panel.totals[row])
         return pattern.split(origins, weekly, self._rng(group, name, "days"))[..., :steps]
-
-    @cached_property
-    def _model_spread(self) -> Floats:
-        records = ((self._hindcasts[group], self._outcomes(group)) for group in self._rows)
-        return spread_factors(records, self._per_week)
 
     def _past_origins(self, row: int) -> Integers:
         last = self._panel.last[row]
@@ -150,7 +154,6 @@ class Ensemble:
         said = np.full((len(self._names), len(origins), steps, len(SKILL_LEVELS)), np.nan)
         for into, name in zip(said, self._names, strict=True):
             if name == MODEL:
-                # Not rescaled: a correction fitted to this very record would flatter it.
                 into[:] = self._hindcasts[group]
             elif panel.days is None:
                 into[:] = self._members[name].quantiles(row, origins, SKILL_LEVELS).mT[:, :steps]

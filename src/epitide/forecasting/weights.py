@@ -14,6 +14,9 @@ SKILL_LEVELS = (np.arange(10) + 0.5) / 10
 HALF_LIFE = 52
 # The pull toward equal weights, against a loss of about 1 for each origin.
 EVENNESS = 0.5
+# The model's record lacks what the groups teach each other, so it is better than it seems. It loses
+# its lead when its loss is 30% above the regressions', over more than a few origins.
+_MODEL_ODDS, _SHARPNESS, _DOUBT = 3, 4, 3
 
 
 def skill_steps(step_days: int) -> int:
@@ -54,15 +57,25 @@ class SkillRecord:
         self._distances[weeks_ago - 1] += distances.sum(-1).T / draws.shape[1] ** 2
 
     def weights(self) -> Floats:
-        members = self._misses.shape[1]
+        return _best_mixture(*self._recent())
+
+    def weights_with_model(self) -> Floats:
+        """The last member is the fitted model. It is weighed against the others' best mixture."""
+        misses, distances = self._recent()
+        others = np.append(_best_mixture(misses[:-1], distances[:-1, :-1]), 0)
+        model = np.eye(len(others))[-1]
+        own, theirs = (w @ misses - w @ distances @ w / 2 + _DOUBT for w in (model, others))
+        share = 1 / (1 + (own / theirs) ** _SHARPNESS / _MODEL_ODDS)
+        return share * model + (1 - share) * others
+
+    def _recent(self) -> tuple[Floats, Floats]:
         alone = self._misses - np.diagonal(self._distances, axis1=1, axis2=2) / 2
         difficulty = np.median(alone, axis=1)
         recency = fading(np.arange(len(alone), dtype=float), HALF_LIFE)
         # The unit of loss is that of a typical origin among those that make up most of it. So a
         # peak counts for much, but as the few origins that it is.
         importance = recency * (recency @ difficulty) / (recency @ difficulty**2 + 1)
-        misses, distances = importance @ self._misses, np.tensordot(importance, self._distances, 1)
-        return _best_mixture(misses, distances) if members > 1 else np.ones(1)
+        return importance @ self._misses, np.tensordot(importance, self._distances, 1)
 
 
 def _best_mixture(misses: Floats, distances: Floats) -> Floats:

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.data.measures import Measure
+from epitide.data.measures import Measure, first_positive
 from epitide.data.series import Series, shared_evenly
 from epitide.model.holidays import HolidayEffects
 from epitide.model.language.definition import Model
-from epitide.model.readings import Reading, first_positive
+from epitide.model.readings import Reading
 from epitide.model.seasons import Source, own_seasons, yearly_pattern
 from epitide.model.timeline import DATE, IMPORTED, SEASON, Fact, Foresight, Timeline
 from epitide.model.weekdays import weekday_pattern

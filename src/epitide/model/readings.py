@@ -4,20 +4,17 @@ A model of counts that starts from the data's own level can describe any figures
 concentrations as very large counts, and shares by their odds, which have no ceiling.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.data.measures import Measure
+from epitide.data.measures import Measure, first_positive, unit_of
 from epitide.data.series import Series
 from epitide.errors import InputError
 from epitide.model.families import FAMILIES, Family
 from epitide.model.language.definition import Model
 
-_FIRST_LEVEL = 10_000
-"""The count that a first figure stands for: large, as its noise is not that of counting."""
 _HIGHEST_ODDS = 199
 
 
@@ -53,15 +50,6 @@ class Reading:
         if self.has_denominators:
             return 1 / first_positive(denominators)
         return unit_of(amounts)
-
-
-def first_positive(values: Floats) -> float:
-    return float(np.append(values[values > 0], 1)[0])
-
-
-def unit_of(figures: Floats) -> float:
-    """A power of ten, so that neither a revision nor a change of unit alters the model's counts."""
-    return 10.0 ** math.floor(math.log10(first_positive(figures)) + 0.5) / _FIRST_LEVEL
 
 
 def reading_of(model: Model, stream: str, series: Series, column: int) -> Reading:

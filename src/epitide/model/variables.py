@@ -21,6 +21,10 @@ class Role(StrEnum):
     """The count to expect with no outbreak."""
     BREAK = "break"
     """1 where the level of counts jumps for another reason than transmission."""
+    START = "start"
+    """1 where an outbreak that had been growing unseen comes to light."""
+    LULL = "lull"
+    """1 where reporting has fallen away for a time."""
     OTHER = "other"
 
 
@@ -31,6 +35,8 @@ _RESERVED_NAMES = {
     "p_outbreak": Role.OUTBREAK,
     "endemic": Role.ENDEMIC,
     "level_break": Role.BREAK,
+    "outbreak_start": Role.START,
+    "reporting_lull": Role.LULL,
 }
 _PREFIXES = {Role.REPORTED: "", Role.EXPECTED: "expected_", Role.OUTLIER: "outlier "}
 
@@ -48,7 +54,7 @@ class Variable:
     @property
     def is_probability(self) -> bool:
         """If so it has a mean and no quantiles."""
-        return self.role in (Role.GROWING, Role.OUTBREAK, Role.OUTLIER)
+        return self.role in (Role.GROWING, Role.OUTBREAK, Role.OUTLIER, Role.START, Role.LULL)
 
     @property
     def needs_cases(self) -> bool:

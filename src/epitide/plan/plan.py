@@ -14,19 +14,21 @@ from epitide.data import Data, Series, read_history, read_populations
 from epitide.errors import InputError, suggestion
 from epitide.keys import Key
 from epitide.model.binding import bind
+from epitide.model.catalogue import built_in_models
 from epitide.model.filling import has_season
 from epitide.model.language.definition import Model
 from epitide.model.loading import load_model, model_from_text
 from epitide.model.python.definition import PythonModel, declared, python_model
 from epitide.model.python.fingerprint import Fingerprint, check_same, document_of, fingerprint_of
 from epitide.model.seasons import Source
-from epitide.notes import Note, restored_notes, saved_notes
+from epitide.notes import Code, Note, restored_notes, saved_notes
 from epitide.options.declaring import as_plain, from_plain
 from epitide.options.fitting import ModelOptions, Options
 from epitide.plan.history import History
 from epitide.plan.intervals import with_intervals
 from epitide.plan.member import Member
 from epitide.plan.methods import is_light, method_for
+from epitide.plan.several_streams import for_streams
 
 DEFAULT_MODEL = "waves"
 
@@ -160,11 +162,18 @@ def _columns(history: pd.DataFrame) -> dict[str, Any]:
 
 def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     named, history = as_models(sources.model), sources.history
-    models = named or [as_model(DEFAULT_MODEL)]
+    models, joined = _for_the_data(named or [as_model(DEFAULT_MODEL)], data)
     guesses: list[Note] = []
     size, populations = _populations(sources.population, data, guesses)
     asked = parameter_changes(sources.set)
     models, assumptions = with_intervals(with_changes(models, asked, size), options, asked)
+    if joined:
+        assumptions = [
+            note
+            for note in assumptions
+            if note.code is not Code.REPORT_DELAY or options.report_delay
+        ]
+        assumptions += joined
     if options.forecaster is None:
         alone = named and history is None
         options = replace(options, forecaster="model" if alone else "ensemble")
@@ -177,6 +186,18 @@ def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     seasons = None if history is None else read_history(history, **_like(data), notes=guesses)
     plan = Plan(options, _named(models), populations, (*assumptions, *guesses), seasons)
     return plan._with_python_models_tried(data)
+
+
+def _for_the_data(models: Sequence[Model], data: Data) -> tuple[list[Model], list[Note]]:
+    """The default model takes on as many streams as the data have."""
+    default = built_in_models()[DEFAULT_MODEL]
+    if len(data.streams) == 1 or all(model.text != default for model in models):
+        return list(models), []
+    joined, note = for_streams(as_model(DEFAULT_MODEL), data.streams)
+    return [
+        joined.changed(dict(m.changes), m.given_population) if m.text == default else m
+        for m in models
+    ], [note]
 
 
 def as_model(source: Any) -> Model:

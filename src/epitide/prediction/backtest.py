@@ -115,7 +115,7 @@ def _forecast(
     predictor = Predictor(plan, data, fits, plan.horizon(data.step_days), plan.options.nowcast)
     weights = [
         (stream, member, weight)
-        for stream, ensemble in predictor.ensembles.items()
+        for stream, ensemble in predictor.ensembles.by_stream.items()
         for member, weight in ensemble.weights.items()
     ]
     notes = []

@@ -35,7 +35,7 @@ def predicted_rows(
     found: dict[str, list[EstimateRows]] = {}
     for group, track in predictor.tracks.items():
         prediction = predictor.predict(group, with_incomplete=True)
-        horizons = range(prediction.first_horizon, horizon + 1)
+        horizons = range(prediction.first_horizon, predictor.horizon(group) + 1)
         rows = np.array([_row(track.trace, prediction, each) for each in horizons])
         past, notes = 1 - horizons.start, tuple(predictor.notes(prediction))
         parts = [("nowcast", track.end - past, rows[:past]), ("forecast", track.end, rows[past:])]

@@ -3,7 +3,6 @@
 Each is fitted alone, so that a fault or a revision in one never changes another's estimates.
 """
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,8 +20,6 @@ from epitide.posterior.summaries import COLUMNS
 from epitide.store.lazy import fetch
 from epitide.tracking.assessment import PARAMETER_DRAWS, Assessment
 from epitide.tracking.track import Track
-
-E = lambda k, v: float(os.environ.get(k, v))
 
 FEWEST_GROUPS = 3
 _JOINING, _FADING = 0.05, 0.025
@@ -43,7 +40,7 @@ class Pool:
         """A model and its last draws, as the other groups would have them."""
         if len(self.tracks) < FEWEST_GROUPS:
             return member, draws
-        if member.is_light and E("SHARE", 1):
+        if member.is_light:
             draws = self._with_shared_priors(group, member, draws)
         timeline = member.simulator.timeline
         if COMMON_GROWTH not in member.simulator.model.names_read or self._common is None:
@@ -52,15 +49,13 @@ class Pool:
         role = next(each for each in member.simulator.reported if each.role is Role.GROWTH)
         growth = member.simulator.variables(draws, key, len(timeline) - 1)[role.name]
         # So heavy a tail chooses between rival readings of the counts, but overrules no clear one.
-        weights = (1 + ((growth - centre) / spread) ** 2 / 3) ** -E("TILT", 2)
+        weights = (1 + ((growth - centre) / spread) ** 2 / 3) ** -2
         chosen = systematic(weights, draws.count, key)
         gap = (centre - growth[chosen].mean()) * _agreement(growth[chosen].mean() - centre, spread)
 
         def fill(_: int, future: Timeline) -> None:
             days = (np.arange(len(future)) + 0.5) * future.step_days
-            future[COMMON_GROWTH][:] = (
-                -gap * np.expm1(-E("JOIN", _JOINING) * days) * np.exp(-_FADING * days)
-            )
+            future[COMMON_GROWTH][:] = -gap * np.expm1(-_JOINING * days) * np.exp(-_FADING * days)
 
         timeline = replace(timeline, foresight=(*timeline.foresight, fill))
         simulator = replace(member.simulator, timeline=timeline)

@@ -1,24 +1,25 @@
 """Joint paths of each group's counts: the nowcast, then the model's or the ensemble's forecast."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from epitide.arrays import Floats
-from epitide.data import Data
-from epitide.forecasting.ensemble import DRAWS, FEWEST_WEEKS, MODEL, Ensemble, PastForecasts
-from epitide.forecasting.inputs import count_series, history_of
-from epitide.forecasting.panel import CountSeries
+from epitide.data import Data, Series
+from epitide.data.measures import Measure
+from epitide.forecasting.ensemble import DRAWS, FEWEST_WEEKS, MODEL
 from epitide.forecasting.tables import Forecast
+from epitide.forecasting.weights import skill_steps
 from epitide.keys import Key
-from epitide.model.variables import Role
 from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, eventual_counts, open_steps
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import Sample, mixture
+from epitide.prediction.coupling import correlation, coupled_order
+from epitide.prediction.ensembles import Ensembles
 from epitide.prediction.pooling import Pool
 from epitide.store.lazy import fetch
 from epitide.tracking.alignment import aligned
@@ -27,8 +28,7 @@ from epitide.tracking.precision import Precision
 
 _LATEST_DAYS = 182
 """A group that is further behind than this has stopped reporting."""
-_SCREENED_DAYS = 28
-"""As far back as the members look for a trend. Older surprises stay, to teach them their errors."""
+_LATEST_FOR_REGRESSIONS = 28
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,10 @@ class Predictor:
         newest = max(ends.values(), default=None)
         current = frozenset(group for group, end in ends.items() if end == newest)
         self._pool = Pool(self.tracks, assessments, current)
-        self.ensembles: dict[str, Ensemble] = {}
-        if plan.options.forecaster == "ensemble" and horizon:
-            self.ensembles = {name: Ensemble(**own) for name, own in self.ensemble_inputs().items()}
+        reach = horizon + min(
+            max(self._behind.values(), default=0), _LATEST_FOR_REGRESSIONS // data.step_days
+        )
+        self.ensembles = Ensembles(plan, self._data, self.tracks, horizon and reach)
 
     def horizon(self, group: str) -> int:
         """A group that reports late is forecast to the same last date as the others."""
@@ -89,16 +90,14 @@ class Predictor:
         if self._horizon:
             models = self._model_paths(group)
             mixed = mixture(models, fetch(self.tracks[group].trace.weights)[-1])
-            ahead = {stream: self._ahead(group, stream, mixed[stream]) for stream in ahead}
+            ahead = self._ahead(group, series, mixed)
             streams = self._streams[group]
             models = [own and self._in_totals(own, streams, past) for own in models]
-        last_date, step_days = series.dates()[-1], series.step_days
-        forecasts = {
-            name: Forecast(
-                group, name, last_date, step_days, _totals(past[name], paths, span), first
-            )
-            for name, paths in ahead.items()
-        }
+        last_date, forecasts = series.dates()[-1], {}
+        for name, measure in zip(series.streams, series.measures, strict=True):
+            totals = _totals(past[name], ahead[name], span) / (1 if measure.adds_up else span)
+            totals = totals.round() if measure is Measure.COUNT else totals
+            forecasts[name] = Forecast(group, name, last_date, series.step_days, totals, first)
         return Prediction(first, models, forecasts)
 
     def forecasts(self) -> Iterator[Forecast]:
@@ -109,12 +108,12 @@ class Predictor:
     def notes(self, prediction: Prediction) -> Iterator[Note]:
         """What a reader should know about how it was made."""
         for stream, forecast in prediction.forecasts.items():
-            ensemble = self.ensembles.get(stream)
-            if ensemble and ensemble.covers(forecast.group):
+            ensemble, group = self.ensembles.by_stream.get(stream), forecast.group
+            if ensemble and self.ensembles.covers(group, stream, self.horizon(group)):
                 yield (
                     Note(
                         Code.ENSEMBLE_FORECAST,
-                        f"The forecast of {stream} mixes the model with statistical forecasts, "
+                        f"The forecast of {stream} averages the model with statistical forecasts, "
                         f"weighted by past skill: the model has {ensemble.weights[MODEL]:.0%} of "
                         "the weight. Forecasts of all else, such as Rt, are the model's alone.",
                     )
@@ -133,33 +132,6 @@ class Predictor:
                     f"Totals of {stream} that take in a date with no count are left out.",
                 )
 
-    def ensemble_inputs(self) -> dict[str, dict[str, Any]]:
-        """The arguments of an `Ensemble` for each stream that has counts."""
-        history = history_of(self._plan.history)
-        return {
-            stream: {
-                "tracks": {g: self._without_faults(own, g, stream) for g, own in tracks.items()},
-                "step_days": self._data.step_days,
-                "horizon": self._horizon,
-                "seed": self._key.child(stream, "ensemble").value,
-                "history": history,
-                "past": {group: self._hindcasts(group, stream) for group in tracks},
-            }
-            for stream, tracks in count_series(self._data, self._key.child("completed")).items()
-            if tracks
-        }
-
-    def _without_faults(self, counts: CountSeries, group: str, stream: str) -> CountSeries:
-        """Recent counts that the model took for outliers become unknown, and so start no trend."""
-        trace = self.tracks[group].trace
-        if (column := trace.column(Role.OUTLIER, stream)) is None:
-            return counts
-        chances = fetch(trace.estimates["filtered"])[:, 0, column, 0]
-        steps = np.flatnonzero(chances > 0.5)
-        values = counts.counts.copy()
-        values[steps[(len(values) - steps) * self._data.step_days <= _SCREENED_DAYS]] = np.nan
-        return replace(counts, counts=values)
-
     def _model_paths(self, group: str) -> list[Sample | None]:
         members = self._plan.members(group, Reports(self._data, group).latest())
         track = aligned(self.tracks[group], members)
@@ -174,11 +146,29 @@ class Predictor:
             paths.append(member.simulator.projected(draws, track.end, self.horizon(group), key))
         return paths
 
-    def _ahead(self, group: str, stream: str, modelled: Floats) -> Floats:
+    def _ahead(self, group: str, series: Series, modelled: Sample) -> dict[str, Floats]:
+        """Each stream's draws by steps. A draw is one future of every stream and every group."""
         # Draws come sorted by their parameters, and samples are taken from the front.
-        rng = self._key.child(group, stream, "paths").generator()
-        paths = modelled.T[np.resize(rng.permutation(modelled.shape[1]), DRAWS)].clip(0)
-        return self.ensembles[stream].paths(group, paths) if stream in self.ensembles else paths
+        count = modelled[series.streams[0]].shape[1]
+        chosen = np.resize(self._key.child(group, "paths").generator().permutation(count), DRAWS)
+        population = next(iter(self._plan.models.values())).population
+        population = self._plan.populations.get(group, population)
+        found = {}
+        for stream, measure in zip(series.streams, series.measures, strict=True):
+            ceiling = population if population and measure is Measure.COUNT else measure.ceiling
+            paths = self.ensembles.paths(group, stream, modelled[stream].T[chosen].clip(0))
+            found[stream] = paths.clip(max=ceiling)
+        if len(self.tracks) == 1:
+            return found
+        judged = found[series.streams[0]][:, self._behind[group] :][
+            :, : skill_steps(series.step_days)
+        ]
+        order = coupled_order(judged, self._correlation, self._key.child("together"), group)
+        return {stream: paths[order] for stream, paths in found.items()}
+
+    @cached_property
+    def _correlation(self) -> float:
+        return correlation([self._data.series(group) for group in self.tracks])
 
     def _in_totals(self, own: Sample, streams: Iterable[str], past: Mapping[str, Floats]) -> Sample:
         found, span = dict(own), self._plan.options.sum
@@ -189,11 +179,6 @@ class Predictor:
                 found[stream] = _totals(known, own[stream].T, span).T
         return found
 
-    def _hindcasts(self, group: str, stream: str) -> PastForecasts:
-        table = fetch(self.tracks[group].trace.hindcasts.get(stream, np.empty((0, 1, 1))))
-        made = np.flatnonzero(np.isfinite(table[:, 0, 0]))
-        return dict(zip(self._data.series(group).dates(made), table[made], strict=True))
-
 
 def _steps_behind(ends: Mapping[str, np.datetime64], step_days: int) -> dict[str, int]:
     newest = max(ends.values(), default=np.datetime64("NaT"))
@@ -202,7 +187,7 @@ def _steps_behind(ends: Mapping[str, np.datetime64], step_days: int) -> dict[str
 
 
 def _totals(past: Floats, ahead: Floats, span: int) -> Floats:
-    """Whole trailing totals along paths that are draws by steps."""
+    """Trailing totals along paths that are draws by steps."""
     paths = np.hstack([past, ahead])
     if paths.shape[1] < span:
         return paths[:, :0]

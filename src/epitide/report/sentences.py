@@ -18,6 +18,10 @@ def verdict(now: Situation, group: Group) -> str:
         return f"Estimates up to {say.period(now.date, group.step_days)}."
     if now.trend == Trend.NOT_INFORMED:
         return "There are too few cases to tell whether the epidemic is growing."
+    if now.surprise > 0 and now.trend != Trend.GROWING:
+        return "Counts have jumped: either the epidemic is growing fast, or reporting has changed."
+    if now.surprise < 0 and now.direction <= 0:
+        return "Counts have dropped: either the epidemic is slowing, or reports are late or fewer."
     if now.trend == Trend.UNCLEAR:
         return "The epidemic is not clearly growing or shrinking."
     return f"The epidemic is {now.trend}."

@@ -16,6 +16,7 @@ AT_THE_TIME = ("realtime", "filtered")
 
 ENDEMIC = "endemic"
 """A model's output of this name is the count to expect with no outbreak."""
+BREAK, LULL = "level_break", "reporting_lull"
 
 Draws = dict[str, dict[str, Floats]]
 """By model and parameter."""

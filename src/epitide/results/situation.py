@@ -7,8 +7,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from epitide.results.group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
+from epitide.results.group import AS_OF_NOW, BREAK, ENDEMIC, IN_HINDSIGHT, LULL, Group
 from epitide.results.rows import Rows
+from epitide.tracking.assessment import NOTABLE_CHANCE
 
 SURE, LIKELY = 0.95, 0.75  # The probabilities at which a trend is stated, or called probable.
 
@@ -73,6 +74,8 @@ class Situation:
     episodes: list[Episode]
     alarm: Episode | None
     """The episode that is still going on."""
+    surprise: int = 0
+    """1 or -1 after a sudden rise or fall, which transmission or reporting could explain."""
 
     @property
     def direction(self) -> int:
@@ -100,10 +103,13 @@ def situation(group: Group) -> Situation:
     # A model of the endemic level assumes how an outbreak goes on: that is no headline forecast.
     is_guess = ongoing and ENDEMIC in group.variables
     counts = group.counts(group.streams[0]) if group.streams else None
+    trend, surprise = _trend(p_growing) if growing else Trend.NOT_ESTIMATED, _surprise(group)
+    if surprise < 0 and trend is Trend.SHRINKING:
+        trend = Trend.PROBABLY_SHRINKING
     return Situation(
         group=group.name,
         date=latest["date"][-1] if (latest := growing or outbreak) else group.last_date,
-        trend=_trend(p_growing) if growing else Trend.NOT_ESTIMATED,
+        trend=trend,
         p_growing=p_growing,
         rt=last_estimate(group.estimate("Rt", *AS_OF_NOW)),
         growth_rate=last_estimate(group.estimate("growth_rate", *AS_OF_NOW)),
@@ -113,7 +119,25 @@ def situation(group: Group) -> Situation:
         p_outbreak=_last_probability(outbreak),
         episodes=episodes,
         alarm=episodes[-1] if ongoing else None,
+        surprise=surprise,
     )
+
+
+def _surprise(group: Group) -> int:
+    """From the chances that the model gave to a lull, a break in the last week, or an outlier."""
+    lull, breaks = group.estimate(LULL, *AS_OF_NOW), group.estimate(BREAK, *IN_HINDSIGHT)
+    if lull and lull["mean"][-1] > NOTABLE_CHANCE:
+        return -1
+    stream, week = group.streams[0] if group.streams else "", max(7 // group.step_days, 2)
+    counts, flagged = group.rows("observed", stream), group.rows("flagged", stream)
+    if not breaks or not counts or len(counts := counts.known("value")) < 2:
+        return 0
+    if flagged and flagged["date"][-1] == counts["date"][-1]:
+        return int(np.sign(flagged["value"][-1] - flagged["expected"][-1]))
+    if breaks["mean"][-week:].sum() > NOTABLE_CHANCE:
+        values = counts["value"]
+        return int(np.sign(values[-1] - values[-min(week + 1, len(values))]))
+    return 0
 
 
 def new_episodes(was: Situation | None, now: Situation, step_days: int) -> list[Episode]:

@@ -22,6 +22,9 @@ PARAMETER_DRAWS = 1000
 FEWEST_CASES, INFORMING_DAYS = 12, 28
 """Rt is informed on a date when this many cases were counted in this many days up to it."""
 
+NOTABLE_CHANCE = 0.2
+"""From this chance on, a reader is told of another explanation of the newest counts."""
+
 _JUDGED_STEPS = 28
 _MOST_MISSED = 0.3
 _WIDEST_RT = 3.5
@@ -71,7 +74,7 @@ def assess(track: Track, members: Sequence[Member]) -> Assessment:
         warnings += [Note(doubt.code, whose + doubt.text) for doubt in doubts]
     informed = informed_steps(members)
     recent_breaks, old_breaks = _breaks(track.trace, members[0], informed)
-    warnings += _misfits(track.trace, members[0]) + recent_breaks
+    warnings += _misfits(track.trace, members[0]) + recent_breaks + _lull(track.trace)
     if informed[-1] and any(member.simulator.model.declaration.walks for member in members):
         warnings += _vague_rt(track.trace)
     assumptions = _unobserved(members) + _full_reporting(members) + old_breaks
@@ -153,6 +156,18 @@ def _breaks(
     advice = " If it was transmission, Rt misses it: compare with --set breaks=0."
     recent = in_words(Code.RECENT_BREAK, steps[is_recent], advice)
     return recent, in_words(Code.EARLIER_BREAK, steps[~is_recent], "")
+
+
+def _lull(trace: Trace) -> list[Note]:
+    column = trace.column(Role.LULL)
+    if column is None or not trace.estimates["filtered"][-1, 0, column, 0] > NOTABLE_CHANCE:
+        return []
+    text = (
+        "The newest counts have fallen suddenly. That may be late reports or a holiday, so the "
+        "trend and the forecast give them less weight. If they are still filling up, give "
+        "--incomplete K, --vintage or --report-date; for a holiday, give --holidays."
+    )
+    return [Note(Code.REPORTING_LULL, text)]
 
 
 def _full_reporting(members: Sequence[Member]) -> list[Note]:
