@@ -22,7 +22,7 @@ class Role(StrEnum):
     BREAK = "break"
     """1 where the level of counts jumps for another reason than transmission."""
     START = "start"
-    """1 where an outbreak that had been growing unseen comes to light."""
+    """1 while an outbreak that had been growing unseen is coming to light."""
     LULL = "lull"
     """1 where reporting has fallen away for a time."""
     OTHER = "other"

@@ -54,7 +54,7 @@ rescale = "shift"
 [streams.{0}]
 incidence = "scale_{0} * due_{0} * reporting + 0.01"
 distribution = "negative-binomial"
-dispersion = "noise_{0} + 0.001 + 0.2 * (broken + broken_{0} > 0) + 0.3 * lull"
+dispersion = "noise_{0} + 0.001 + 0.2 * (broken + broken_{0} > 0) + 0.02 * lull / arrived"
 weekday = true
 outliers = 0.01
 """
@@ -73,8 +73,8 @@ def for_streams(model: Model, streams: Sequence[str]) -> tuple[Model, Note]:
     document["theta_particles"] *= 2
     # Each stream's reporting breaks and wanders by itself. Only a start is common to them.
     document["regimes"]["broken"]["matrix"] = [["1 - starting", 0, "starting"], *[[1, 0, 0]] * 2]
-    document["definitions"]["shift"] = "start_size if broken == 2 else 1"
-    del document["variables"], document["outputs"]["level"]
+    document["definitions"]["shift"] = "start_size if broken == 2 else exp(catching_up)"
+    del document["variables"]["jumps"], document["outputs"]["level"]
     document["outputs"]["level_break"] = " + ".join(f"broken_{name}" for name in streams) + " > 0"
     for stream in sorted(streams, key=delays.__getitem__):
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", stream):

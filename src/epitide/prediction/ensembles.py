@@ -70,16 +70,14 @@ class Ensembles:
         """
         trace, values = self.tracks[group].trace, counts.counts.copy()
         first = max(0, len(values) - _SCREENED_DAYS // self.data.step_days)
-        filtered, smoothed = (
-            fetch(trace.estimates[kind])[first:, 0, :, 0] for kind in ("filtered", "smoothed")
-        )
+        filtered = fetch(trace.estimates["filtered"])[first:, 0, :, 0]
 
-        def chances(table: Floats, *roles: tuple[Role, str | None]) -> Floats:
+        def chances(*roles: tuple[Role, str | None]) -> Floats:
             columns = [trace.column(*role) for role in roles]
-            return table[:, [column for column in columns if column is not None]].sum(1)
+            return filtered[:, [column for column in columns if column is not None]].sum(1)
 
-        values[first:][chances(filtered, (Role.OUTLIER, stream), (Role.LULL, None)) > 0.5] = np.nan
-        jumps = np.flatnonzero(chances(smoothed, (Role.START, None)).cumsum() > 0.5)
+        values[first:][chances((Role.OUTLIER, stream), (Role.LULL, None)) > 0.5] = np.nan
+        jumps = np.flatnonzero(chances((Role.START, None)) > 0.5)
         values[: first + jumps[0] if jumps.size else 0] = np.nan
         return replace(counts, counts=values)
 

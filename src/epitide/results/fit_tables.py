@@ -9,6 +9,7 @@ import numpy as np
 from epitide.arrays import Floats
 from epitide.data import Series
 from epitide.model.variables import Role
+from epitide.notes import Code
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS
 from epitide.prediction.estimates import EstimateRows
@@ -57,6 +58,7 @@ class FitTables:
             self.plan.options.threshold,
             self.assessment.prior,
             self.assessment.posterior,
+            may_be_in_lull=any(note.code is Code.REPORTING_LULL for note in self.assessment.notes),
         )
 
     @cached_property

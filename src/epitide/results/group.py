@@ -16,7 +16,7 @@ AT_THE_TIME = ("realtime", "filtered")
 
 ENDEMIC = "endemic"
 """A model's output of this name is the count to expect with no outbreak."""
-BREAK, LULL = "level_break", "reporting_lull"
+BREAK = "level_break"
 
 Draws = dict[str, dict[str, Floats]]
 """By model and parameter."""
@@ -37,6 +37,8 @@ class Group:
     """The outbreak probability that raises an alarm, in a run made by `detect`."""
     prior: Draws = field(default_factory=dict)
     posterior: Draws = field(default_factory=dict)
+    may_be_in_lull: bool = False
+    """Whether late reports or a holiday could explain a fall in the newest counts."""
     _tables: dict[str, Table] = field(default_factory=dict, init=False)
 
     def table(self, name: str) -> Table:

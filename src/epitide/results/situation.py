@@ -7,7 +7,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from epitide.results.group import AS_OF_NOW, BREAK, ENDEMIC, IN_HINDSIGHT, LULL, Group
+from epitide.results.group import AS_OF_NOW, BREAK, ENDEMIC, IN_HINDSIGHT, Group
 from epitide.results.rows import Rows
 from epitide.tracking.assessment import NOTABLE_CHANCE
 
@@ -125,8 +125,8 @@ def situation(group: Group) -> Situation:
 
 def _surprise(group: Group) -> int:
     """From the chances that the model gave to a lull, a break in the last week, or an outlier."""
-    lull, breaks = group.estimate(LULL, *AS_OF_NOW), group.estimate(BREAK, *IN_HINDSIGHT)
-    if lull and lull["mean"][-1] > NOTABLE_CHANCE:
+    breaks = group.estimate(BREAK, *IN_HINDSIGHT)
+    if group.may_be_in_lull:
         return -1
     stream, week = group.streams[0] if group.streams else "", max(7 // group.step_days, 2)
     counts, flagged = group.rows("observed", stream), group.rows("flagged", stream)

@@ -11,6 +11,7 @@ from epitide.arrays import Floats
 from epitide.formatting import day, listing
 from epitide.inference.reliability import prior_warnings
 from epitide.inference.weights import stratified
+from epitide.model.timeline import Timeline
 from epitide.model.variables import Role
 from epitide.notes import Code, Note
 from epitide.plan.member import Member
@@ -74,7 +75,8 @@ def assess(track: Track, members: Sequence[Member]) -> Assessment:
         warnings += [Note(doubt.code, whose + doubt.text) for doubt in doubts]
     informed = informed_steps(members)
     recent_breaks, old_breaks = _breaks(track.trace, members[0], informed)
-    warnings += _misfits(track.trace, members[0]) + recent_breaks + _lull(track.trace)
+    warnings += _misfits(track.trace, members[0]) + recent_breaks
+    warnings += _lull(track.trace, members[0].simulator.timeline)
     if informed[-1] and any(member.simulator.model.declaration.walks for member in members):
         warnings += _vague_rt(track.trace)
     assumptions = _unobserved(members) + _full_reporting(members) + old_breaks
@@ -158,9 +160,16 @@ def _breaks(
     return recent, in_words(Code.EARLIER_BREAK, steps[~is_recent], "")
 
 
-def _lull(trace: Trace) -> list[Note]:
-    column = trace.column(Role.LULL)
-    if column is None or not trace.estimates["filtered"][-1, 0, column, 0] > NOTABLE_CHANCE:
+def _lull(trace: Trace, timeline: Timeline) -> list[Note]:
+    """A new fall that began as a lull might is trusted only once it has lasted a week."""
+    columns = trace.column(Role.LULL), trace.column(Role.GROWING)
+    if None in columns:
+        return []
+    week = max(6 // timeline.step_days, 1)
+    chances, growing = trace.estimates["filtered"][-week - 1 :, 0, :, 0][:, columns].T
+    is_new_fall = growing[-1] < 0.25 < growing.max() and chances[-week:].max() > NOTABLE_CHANCE / 2
+    has_fallen = (timeline.counts[-1] < timeline.counts[-week - 1 :]).any()
+    if not (has_fallen and (is_new_fall or chances[-1] > NOTABLE_CHANCE)):
         return []
     text = (
         "The newest counts have fallen suddenly. That may be late reports or a holiday, so the "
