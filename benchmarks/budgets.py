@@ -16,7 +16,7 @@ import pandas as pd
 
 from benchmarks import process
 from benchmarks.common import parser, show
-from benchmarks.flusight import FILES, OPTIONS
+from benchmarks.hubs import HUBS
 from reference import ireland, numpy_seair
 from reference.epidemics import stepped_epidemic
 
@@ -133,8 +133,7 @@ def vintages(meter: Meter) -> None:
 
 def flusight(meter: Meter) -> None:
     folder = meter.data / "flusight"
-    options = OPTIONS | {name: folder / file for name, file in FILES.items()}
-    options |= {"origins": folder / "origins.csv"}
+    options = HUBS["flusight"].arguments(meter.data) | {"origins": folder / "origins.csv"}
     one, two = (
         meter.usage(
             "backtest", folder / "admissions.csv", out=meter.folder / str(n), threads=n, **options

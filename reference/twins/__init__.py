@@ -1,6 +1,6 @@
 """Each built-in model in plain vectorised NumPy: oracles for the tests, yardsticks for speed."""
 
-from reference.twins import hawkes, iemag, outbreak, renewal, seir
+from reference.twins import hawkes, iemag, outbreak, renewal, seir, waves
 
 TWINS = {
     "hawkes": hawkes.HAWKES,
@@ -12,4 +12,5 @@ TWINS = {
     "seir-constant": seir.SEIR_CONSTANT,
     "seirs": seir.SEIRS,
     "switching-seirs": seir.SWITCHING_SEIRS,
+    "waves": waves.WAVES,
 }

@@ -1,4 +1,4 @@
-"""The default model, with its default of no delay from infection to report."""
+"""The plain renewal model, with its default of no delay from infection to report."""
 
 from functools import cache
 
@@ -9,7 +9,7 @@ from reference.twins.filtering import Twin, log_density, switched, wandered
 
 
 @cache
-def _generation_weights(mean: float, sd: float) -> np.ndarray:
+def generation_weights(mean: float, sd: float) -> np.ndarray:
     """From a lag of one day. Each delay is shared between the two nearest whole days."""
     delays = stats.gamma.ppf((np.arange(4000) + 0.5) / 4000, (mean / sd) ** 2, scale=sd**2 / mean)
     lags = np.arange(1, 100)[:, None]
@@ -18,13 +18,13 @@ def _generation_weights(mean: float, sd: float) -> np.ndarray:
     return kept / kept.sum()
 
 
-def _pace(p) -> float:
+def pace(p) -> float:
     return (p.generation_mean / 5) ** 0.75
 
 
 def _start(p, n, rng):
-    log_r = rng.normal(0, 0.5 * _pace(p), n)
-    ages = np.arange(len(_generation_weights(p.generation_mean, p.generation_sd)))[:, None]
+    log_r = rng.normal(0, 0.5 * pace(p), n)
+    ages = np.arange(len(generation_weights(p.generation_mean, p.generation_sd)))[:, None]
     first = (p.first_cases + 0.2) * rng.lognormal(0, 0.4, n)
     return {
         "log_r": log_r,
@@ -40,12 +40,12 @@ def _step(x, p, rng, cases):
     x["broken"], correction = switched(x["broken"], matrix, 80, cases, rng)
     turn = np.minimum(p.nu / rng.random(n), 0.4)
     reversion = 0.01 + 3 * np.square(np.square(x["log_r"] / p.generation_mean))
-    x["log_r"] = x["log_r"] * np.exp(-reversion) + _pace(p) * turn * rng.standard_normal(n)
+    x["log_r"] = x["log_r"] * np.exp(-reversion) + pace(p) * turn * rng.standard_normal(n)
     x["level"] = wandered(x["level"], 1.5 * x["broken"], rng)
     x["log_noise"] += -np.expm1(-0.02) * (np.log(p.phi) - x["log_noise"]) + rng.normal(0, 0.15, n)
 
     infectiousness = x["level"] * (
-        _generation_weights(p.generation_mean, p.generation_sd) @ x["past"]
+        generation_weights(p.generation_mean, p.generation_sd) @ x["past"]
     )
     rate = np.exp(x["log_r"]) * infectiousness + p.imports * (1 + 100 * x["broken"])
     infections = rng.poisson(np.minimum(rate, 1e13))

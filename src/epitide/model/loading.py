@@ -23,8 +23,8 @@ def load_model(source: str | PathLike[str]) -> Model:
     """Load a built-in model by name, a model file, or the text of one, and check all of it."""
     built_in = built_in_models()
     if isinstance(source, str) and source in built_in:
-        model = model_from_text(built_in[source], source)
-    elif isinstance(source, str) and "\n" in source:
+        return model_from_text(built_in[source], source)  # It needs no trial.
+    if isinstance(source, str) and "\n" in source:
         model = model_from_text(source, "model")
     else:
         model = model_from_text(_read(Path(source), list(built_in)), Path(source).name)

@@ -7,10 +7,11 @@ described by the ancestors of the later particles. So it mixes over parameters, 
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from epitide.arrays import Floats, Integers
 from epitide.inference.weights import systematic
@@ -21,6 +22,9 @@ from epitide.model.variables import Role
 from epitide.posterior.summaries import Sample
 
 _FEWEST_FOR_A_CHANCE = 2
+_NEGLIGIBLE = 0.05
+_SHAPE_KEPT = 0.5
+"""The correlation between a draw and its smoothed value."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,8 @@ class Smoother:
     end: int
     """No step from this one on is used."""
     key: Key
+    steadied: bool = False
+    """Whether to trade a little width and shape for limits that vary less with the seed."""
 
     def samples(self, dates: Sequence[int], sizes: Sequence[int], fewest: int) -> dict[int, Sample]:
         """For each date that any particle reaches. It does not depend on the other dates asked.
@@ -59,6 +65,9 @@ class Smoother:
         for size in sizes:
             unsettled = dict.fromkeys(dates)
             for date, later in self._windows(dates, size) if dates else ():
+                if self.steadied:
+                    found[date] = self._steady_sample(later, fewest, date)
+                    continue
                 lineage, is_whole = _lineage(later, fewest)
                 if is_whole and len(later) == min(self.lag + 1, self.end - date):
                     del unsettled[date]
@@ -96,6 +105,16 @@ class Smoother:
         for date in (date for date in waiting if date in generations):
             yield date, [each for at, each in generations.items() if at >= date]
 
+    def _steady_sample(self, later: Sequence[_Generation], fewest: int, date: int) -> Sample:
+        sample = self._sample(later[0], _blended_lineage(later, fewest), date)
+        for variable in self.simulator.reported:
+            values = sample[variable.name]
+            if variable.role is Role.RT and values.min() > 0:
+                sample[variable.name] = np.exp(_kernel_smoothed(np.log(values)))
+            elif variable.role is Role.GROWTH:
+                sample[variable.name] = _kernel_smoothed(values)
+        return sample
+
     def _sample(self, generation: _Generation, lineage: Integers, date: int) -> dict[str, Floats]:
         chosen, rows = filled_out(lineage, len(lineage)), np.empty(self.opening.rows.shape)
         rows[self.simulator.reported_rows] = generation.reported_rows.take(chosen, axis=1)
@@ -111,9 +130,44 @@ def _lineage(later: Sequence[_Generation], fewest: int) -> tuple[Integers, bool]
     Also whether that is the last.
     """
     for last in reversed(range(len(later))):
-        lineage = later[last].picked
-        for generation in later[last:0:-1]:
-            lineage = generation.ancestors.take(lineage).astype(np.int64)
-        if len(lineage) ** 2 >= fewest * np.bincount(lineage).take(lineage).sum():
+        lineage, ancestors = _traced_back(later[: last + 1])
+        if ancestors >= fewest:
             return lineage, last == len(later) - 1
     return lineage, False
+
+
+def _blended_lineage(later: Sequence[_Generation], fewest: int) -> Integers:
+    """Draws that give way gradually to those of half the lag, as their ancestors grow few."""
+    last, size = len(later) - 1, later[0].draws
+    parts, left = [], 1.0
+    while left > _NEGLIGIBLE:
+        lineage, ancestors = _traced_back(later[: last + 1])
+        beyond = min(1 / (1 + (ancestors / fewest) ** 2), left) if last else 0
+        parts.append(_evenly(lineage, round((left - beyond) * size)))
+        last, left = last // 2, beyond
+    return _evenly(np.concatenate(parts), size)
+
+
+def _evenly(items: Integers, count: int) -> Integers:
+    return items[np.arange(count) * len(items) // max(count, 1)]
+
+
+def _traced_back(later: Sequence[_Generation]) -> tuple[Integers, float]:
+    """The first generation's ancestors of the last one's draws, and their effective number."""
+    lineage = later[-1].picked
+    for generation in later[:0:-1]:
+        lineage = generation.ancestors.take(lineage)
+    return lineage.astype(np.int64), len(lineage) ** 2 / np.bincount(lineage).take(lineage).sum()
+
+
+def _kernel_smoothed(values: Floats) -> Floats:
+    """With the same mean and variance. A few ancestors give those far better than the tails."""
+    mean = values.mean()
+    return mean + _SHAPE_KEPT * (values - mean) + values.std() * _kernel(len(values))
+
+
+@cache
+def _kernel(size: int) -> Floats:
+    """Normal quantiles in an order that spreads them evenly over any run of copies."""
+    order = (np.arange(size) * 0.6180339887 % 1).argsort().argsort()
+    return np.sqrt(1 - _SHAPE_KEPT**2) * ndtri((order + 0.5) / size)

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from epitide.inference.fixed import FixedFilter
+from epitide.model.variables import Role
 from epitide.plan.member import Member
 
 DRAWS = 4096
 _FEWEST_DRAWS, _LIGHT_DRAWS = 512, 2048
+_LIGHT_ANCESTORS = 400
 _LIGHT_PARTICLES_A_LAG = 2048
 """Ancestors die out in proportion to the lag, so the smoother's particles grow with it."""
 
@@ -19,12 +21,17 @@ class Precision:
     """The particles to smooth with, and then for the dates that those describe badly."""
     ancestors: int
     """The effective number of distinct draws below which a smoothed date is described badly."""
+    steadied: bool = False
+    """See `Smoother`. An outbreak's onset needs the whole lag, however few ancestors it leaves."""
 
     @classmethod
     def of(cls, members: Sequence[Member], lag: int, effort: float) -> "Precision":
         if all(member.is_light for member in members):
             size = round(_LIGHT_PARTICLES_A_LAG * min(lag, 28) * effort**0.5)
-            return cls(_LIGHT_DRAWS, (max(size, _LIGHT_DRAWS),), round(400 * min(effort, 1) ** 0.5))
+            roles = {each.role for member in members for each in member.simulator.reported}
+            ancestors = round(_LIGHT_ANCESTORS * min(effort, 1) ** 0.5)
+            sizes = (max(size, _LIGHT_DRAWS),)
+            return cls(_LIGHT_DRAWS, sizes, ancestors, Role.OUTBREAK not in roles)
         # Draws beyond a lone filter's particles would only be copies.
         methods = (member.method for member in members)
         sizes = (each.particles if isinstance(each, FixedFilter) else DRAWS for each in methods)

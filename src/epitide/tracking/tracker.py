@@ -143,7 +143,9 @@ class Tracker:
         for member, state in zip(self.members, track.states_at(block, self.members), strict=True):
             opening = member.draws(state, block, self.precision.draws)
             key = member.key.child("smooth", block)
-            smoother = opening and Smoother(member.simulator, opening, block, lag, track.end, key)
+            smoother = opening and Smoother(
+                member.simulator, opening, block, lag, track.end, key, self.precision.steadied
+            )
             sizes, fewest = self.precision.smoothers, self.precision.ancestors
             each.append(smoother.samples(dates, sizes, fewest) if smoother else {})
         for date in dates:
