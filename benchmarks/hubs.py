@@ -89,7 +89,7 @@ def forecasts(
         others = [group for group in data.groups if group not in quick]
         data, origins = data.only(others[:: max(len(others) // 10, 1)]), origins[1::2]
     alone = replace(plan, options=replace(plan.options, forecaster="model"))
-    computing = Computing(threads)
+    computing = Computing(threads=threads)
     with computing.active():
         for origin, known, fits in updates(plan, data, origins, computing, Progress()):
             whole = Predictor(plan, known, fits, 4, None)

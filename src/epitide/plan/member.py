@@ -17,6 +17,7 @@ class Member:
     simulator: Simulator
     method: Method
     key: Key
+    group: str
 
     @property
     def is_light(self) -> bool:

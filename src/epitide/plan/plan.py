@@ -75,7 +75,7 @@ class Plan:
             sized = model.changed(population=self.populations.get(group))
             simulator = bind(sized, series, self.options.resampling, history)
             key = Key(self.options.seed).child(group, name)
-            members.append(Member(name, simulator, method_for(simulator, self.options), key))
+            members.append(Member(name, simulator, method_for(simulator, self.options), key, group))
         return members
 
     def require_code(self) -> None:

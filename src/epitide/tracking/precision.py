@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from epitide.data.options import DEFAULT_GROUP
 from epitide.inference.fixed import FixedFilter
 from epitide.model.variables import Role
 from epitide.plan.member import Member
 
 DRAWS = 4096
 _FEWEST_DRAWS, _LIGHT_DRAWS = 512, 2048
-_LIGHT_ANCESTORS = 400
-_LIGHT_PARTICLES_A_LAG = 2048
+_PARTICLES_A_LAG, _ANCESTORS = 2048, 600
 """Ancestors die out in proportion to the lag, so the smoother's particles grow with it."""
+_GROUPED_PARTICLES_A_LAG, _GROUPED_ANCESTORS = 512, 400
+"""Smoothing is most of a fit's cost, which matters more than its last digit with many groups."""
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,16 @@ class Precision:
     @classmethod
     def of(cls, members: Sequence[Member], lag: int, effort: float) -> "Precision":
         if all(member.is_light for member in members):
-            size = round(_LIGHT_PARTICLES_A_LAG * min(lag, 28) * effort**0.5)
+            is_grouped = members[0].group != DEFAULT_GROUP
+            size = (_GROUPED_PARTICLES_A_LAG if is_grouped else _PARTICLES_A_LAG) * min(lag, 28)
+            ancestors = _GROUPED_ANCESTORS if is_grouped else _ANCESTORS
             roles = {each.role for member in members for each in member.simulator.reported}
-            ancestors = round(_LIGHT_ANCESTORS * min(effort, 1) ** 0.5)
-            sizes = (max(size, _LIGHT_DRAWS),)
-            return cls(_LIGHT_DRAWS, sizes, ancestors, Role.OUTBREAK not in roles)
+            return cls(
+                _LIGHT_DRAWS,
+                (max(round(size * effort**0.5), _LIGHT_DRAWS),),
+                round(ancestors * min(effort, 1) ** 0.5),
+                Role.OUTBREAK not in roles,
+            )
         # Draws beyond a lone filter's particles would only be copies.
         methods = (member.method for member in members)
         sizes = (each.particles if isinstance(each, FixedFilter) else DRAWS for each in methods)
