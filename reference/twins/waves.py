@@ -31,18 +31,19 @@ def _next_break(x, p, rng, infectiousness, is_observed):
     """The next regime, and the log weight for having proposed more switches than there are."""
     uniform, was_broken = rng.random(len(infectiousness)), x["broken"] > 0
     starting = p.starts / (1 + (infectiousness / 10) ** 2)
-    true = (p.breaks + starting) * is_observed
-    proposed = np.minimum(80 * true, 0.1)
+    breaking = p.breaks * (1 + 40 * np.exp(-x["day"][0] / 14))
+    true = (breaking + starting) * is_observed
+    proposed = np.maximum(np.minimum(80 * true, 0.1), true)
     switches = uniform < proposed
-    fresh = switches * np.where(uniform * (p.breaks + starting) < proposed * p.breaks, 1, 2)
+    fresh = switches * np.where(uniform * (breaking + starting) < proposed * breaking, 1, 2)
     ratio = np.where(switches, true, 1 - true) / np.where(switches, proposed, 1 - proposed)
     return np.where(was_broken, uniform < 0.3, fresh), np.where(was_broken, 0, np.log(ratio))
 
 
 def _next_log_r(x, p, rng, infectiousness):
     n, day, growth = len(infectiousness), x["day"][0], x["log_r"] / p.generation_mean
-    turn = np.minimum(0.002 + (p.nu + 0.08 * np.abs(growth)) / rng.random(n), 0.4)
-    kept = np.exp(-p.damping - 2 * turn**2 - 0.5 * growth.clip(min=0) ** 4)
+    turn = np.minimum(0.004 + (p.nu + 0.08 * np.abs(growth)) / rng.random(n), 0.4)
+    kept = np.exp(-p.damping - 2 * turn**2 - 0.4 * growth.clip(min=0) ** 2)
     used = (infectiousness - x["waning"]) / (x["usual"] + infectiousness / 5 + 0.1)
     running_down = p.depletion * p.generation_mean / 5 / 365 * used / (1 + (300 / (day + 1)) ** 2)
     starts = x["broken"] == _START
@@ -56,8 +57,10 @@ def _step(x, p, rng, cases):
     x["day"] += 1
     infectiousness = generation_weights(p.generation_mean, p.generation_sd) @ x["past"]
     x["broken"], log_weight = _next_break(x, p, rng, infectiousness, is_observed)
-    begins = p.lulls if is_observed else 1e-300
-    x["lull"], correction = switched(x["lull"], ((1 - begins, begins), (0.17, 0.83)), 10, cases, rng)
+    begins = p.lulls if is_observed else 1e-12
+    x["lull"], correction = switched(
+        x["lull"], ((1 - begins, begins), (0.17, 0.83)), 10, cases, rng
+    )
     x["log_r"] = _next_log_r(x, p, rng, infectiousness)
     x["log_noise"] += -np.expm1(-0.02) * (np.log(p.phi) - x["log_noise"]) + rng.normal(0, 0.15, n)
 
@@ -65,16 +68,16 @@ def _step(x, p, rng, cases):
     found = (3 + 30 * np.sqrt(infectiousness)) / (infectiousness + 0.001)
     drifted = np.where(x["broken"] == _BREAK, 1.5, p.wander) * surprise + x["catching_up"]
     shift = np.where(starts, (found * np.exp(1.2 * surprise)).clip(min=1), np.exp(drifted))
-    infections = rng.poisson(
-        np.minimum(np.exp(x["log_r"]) * shift * infectiousness + p.imports, 1e13)
-    )
+    rate = np.exp(x["log_r"]) * shift * infectiousness + p.imports
+    infections = p.chance * rng.poisson(np.minimum(rate / p.chance, 1e13))
     x["past"] = np.vstack([infections + 0.002, shift * x["past"][:-1]])
     for name, days in (("usual", 1826), ("waning", 1 + p.waning_days)):
         x[name] = x[name] + (infections - x[name]) / min(x["day"][0] + 1, days)
 
     arrived, lull = x["arrived"], x["lull"]
     x["arrived"] = np.where(lull, arrived, rng.uniform(0.1, 0.8, n))
-    x["catching_up"] = np.where(starts, 0.04 + 0.8 * rng.random(n) ** 2, 0.88 * x["catching_up"])
+    lasting = 0.95 * x["catching_up"] * (rng.random(n) > 0.1)
+    x["catching_up"] = np.where(starts, 0.04 + 0.8 * rng.random(n) ** 2, lasting)
     dispersion = np.exp(x["log_noise"]) + 0.001 + 0.2 * (x["broken"] > 0) + 0.02 * lull / arrived
     mean = infections * np.where(lull, arrived, 1) + 0.01
     return log_weight + correction + log_density(cases, mean, dispersion)

@@ -126,9 +126,10 @@ def test_the_model_is_mixed_in_by_its_record(seasons, bias, low, high):
     }
     made = ensemble([counts], past={"0": said})
     assert low <= made.weights[MODEL] <= high
-    from_model = (made.paths("0", np.full((100, 4), 1e7)) == 1e7).sum(1)
-    assert set(from_model) <= {0, 4}
-    assert (from_model == 4).mean() == pytest.approx(made.weights[MODEL], abs=1 / DRAWS)
+    modelled = np.random.default_rng(1).uniform(1e7, 2e7, (DRAWS, 4))
+    paths = made.paths("0", modelled)
+    assert paths == pytest.approx(made.weights[MODEL] * modelled, abs=1e4)
+    assert np.corrcoef(paths[:, 0], modelled[:, 0])[0, 1] > 0.999
 
 
 COUNTS = st.one_of(st.integers(0, 3), st.integers(0, 10**9), st.just(np.nan))
@@ -136,14 +137,14 @@ COUNTS = st.one_of(st.integers(0, 3), st.integers(0, 10**9), st.just(np.nan))
 
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.lists(st.lists(COUNTS, min_size=1, max_size=70), min_size=1, max_size=3), st.booleans())
-def test_any_counts_give_whole_finite_paths(counts, daily):
+def test_any_counts_give_finite_paths(counts, daily):
     made = ensemble(counts, 1 if daily else 7, 9, past={})
     assert sum(made.weights.values()) == pytest.approx(1)
     for group in range(len(counts)):
         paths = made.paths(str(group), np.zeros((DRAWS, 9)))
         assert paths.shape == (DRAWS, 9)
         assert (paths >= 0).all()
-        assert (paths % 1 == 0).all()
+        assert np.isfinite(paths).all()
 
 
 def test_a_short_steady_rise_is_not_pulled_back_to_its_own_mean():

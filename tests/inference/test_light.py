@@ -42,15 +42,17 @@ def test_states_and_parameters_are_near_the_exact_ones():
 
 def test_asking_for_a_method_asks_for_reruns():
     run = epitide.fit(frame(COUNTS[:30]), model=LIGHT, seed=1, horizon=0, lag=0, method="smc2")
-    assert run.diagnostics["window"].iloc[-1] > 0
+    assert run.diagnostics["window"].isna().all()
+    assert run.diagnostics["moves"].sum() > 0
 
 
-def test_a_refreshed_cloud_has_the_weighted_mean():
+def test_a_refreshed_cloud_has_nearly_the_weighted_mean():
     rng = np.random.default_rng(1)
     positions = rng.normal(size=(64, 2))
     cloud = Cloud(positions, 0.7 * positions[:, 0], Filters(np.zeros((64, 1, 16)), 16), 0.0)
     fresh = refreshed(cloud, Key(1))
-    np.testing.assert_allclose(fresh.positions.mean(0), cloud.weights @ positions, atol=1e-6)
+    # A small part is given back to the prior, whose mean is 0.
+    assert fresh.positions.mean(0) / (cloud.weights @ positions) == pytest.approx(0.99, abs=0.01)
     assert len(np.unique(fresh.positions[:, 0])) == 64
 
 

@@ -24,7 +24,7 @@ def test_an_assumed_generation_time_is_stated_everywhere(command, tmp_path):
 @pytest.mark.parametrize("disease", ["covid-19", "influenza", "rsv", "measles", "ebola", "mpox"])
 def test_a_preset_is_used_and_cited(disease):
     chosen = plan(disease=disease.upper())
-    parameters, preset = chosen.models["renewal"].parameters, PRESETS[disease]
+    parameters, preset = chosen.models["waves"].parameters, PRESETS[disease]
     assert (parameters["generation_mean"], parameters["generation_sd"]) == (preset.mean, preset.sd)
     assert "doi:" in chosen.assumptions[0].text
 

@@ -25,7 +25,7 @@ def published(seasons):
         for date, count in zip(WEEKS, row, strict=True)
         for delay, share in ((4, 0.9), (11, 1))
     ]
-    rows.append(("01", WEEKS[5], ORIGINS[2], 2 * counts[0, 5]))
+    rows.append(("01", WEEKS[9], ORIGINS[2], 2 * counts[0, 9]))
     return pd.DataFrame(rows, columns=["place", "date", "as_of", "value"])
 
 
@@ -85,7 +85,7 @@ def test_an_old_revision_is_rewound_to_and_not_refitted(published, monkeypatch):
     epitide.backtest(published[published["place"] == "01"], ORIGINS, **COLUMNS, **QUICK)
     assert resumed[0] == 0
     assert resumed[1] >= 10
-    assert resumed[2] == 4
+    assert resumed[2] == 8
 
 
 def test_the_files_are_those_that_score_reads(published, result, tmp_path, command):
@@ -143,6 +143,7 @@ def test_totals_join_known_counts_to_joint_paths():
         .pivot(index="output_type_id", columns="horizon", values="value")
         for run in (daily, weekly)
     )
+    assert (paths % 1 == 0).all(axis=None)
     assert (totals[-1] == counts[-7:].sum()).all()
     assert (totals[1] == counts[-5:].sum() + paths[0] + paths[1]).all()
     assert (totals[8] == paths.loc[:, 2:8].sum(axis=1)).all()

@@ -20,12 +20,13 @@ class History:
         """From the weeks that had ended by this date: of all the groups, and of this one."""
         groups, first_end, weekly = self._weeks
         weeks = min(int((until - first_end).astype(int)) // 7 + 1, weekly.shape[1])
-        if weeks < 1:
+        has_past = np.isfinite(weekly[:, : max(weeks, 0)]).any(1)
+        if not has_past.any():
             return []
         found = []
         for name, worth in ((None, ALL_HISTORY), (group, OWN_HISTORY)):
             # A lone history is the group's own, whatever it is called.
-            name = None if len(groups) == 1 else name
+            name = None if has_past.sum() == 1 else name
             if name is not None and name not in groups:
                 continue
             if (name, weeks) not in self._learned:

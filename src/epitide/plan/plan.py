@@ -166,6 +166,8 @@ def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     guesses: list[Note] = []
     size, populations = _populations(sources.population, data, guesses)
     asked = parameter_changes(sources.set)
+    if not named and options.method == "filter":
+        asked = _medians_of_minor_parameters(models[0]) | asked
     models, assumptions = with_intervals(with_changes(models, asked, size), options, asked)
     if joined:
         assumptions = [
@@ -198,6 +200,12 @@ def _for_the_data(models: Sequence[Model], data: Data) -> tuple[list[Model], lis
         joined.changed(dict(m.changes), m.given_population) if m.text == default else m
         for m in models
     ], [note]
+
+
+def _medians_of_minor_parameters(default: Model) -> dict[str, Any]:
+    """So that fixing `nu` and `phi` is enough for a plain filter of the default model."""
+    minor = {name: prior for name, prior in default.priors.items() if name not in ("nu", "phi")}
+    return {name: float(prior.from_normal(np.zeros(()))) for name, prior in minor.items()}
 
 
 def as_model(source: Any) -> Model:

@@ -157,7 +157,7 @@ class Predictor:
         for stream, measure in zip(series.streams, series.measures, strict=True):
             ceiling = population if population and measure is Measure.COUNT else measure.ceiling
             paths = self.ensembles.paths(group, stream, modelled[stream].T[chosen].clip(0))
-            found[stream] = paths.clip(max=ceiling)
+            found[stream] = (paths.round() if measure is Measure.COUNT else paths).clip(max=ceiling)
         if len(self.tracks) == 1:
             return found
         judged = found[series.streams[0]][:, self._behind[group] :][
