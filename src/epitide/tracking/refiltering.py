@@ -16,10 +16,8 @@ from epitide.model.simulator import Draws, Simulator
 from epitide.model.timeline import Timeline, agreed_steps
 from epitide.plan.member import Member
 from epitide.store.lazy import fetch
-from epitide.tracking.precision import DRAWS
 from epitide.tracking.track import RefilterState
 
-_JOINT_DRAWS = 2 * DRAWS
 _FEWEST_PARAMETERS = 12
 
 
@@ -78,7 +76,7 @@ class Refilter:
         draws = None
         # To estimate parameters anew each day, from rows that will change again, costs too much.
         if simulator.priors and firm < end:
-            opening = member.draws(self._state(member, firm, settled), firm, _JOINT_DRAWS)
+            opening = member.draws(self._state(member, firm, settled), firm, 2 * self.count)
             draws = opening and self._filtered_jointly(simulator, opening, firm)
         return draws or member.draws(self._state(member, end, settled), end, self.count)
 
