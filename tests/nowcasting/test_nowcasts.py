@@ -5,24 +5,14 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import epitide
-from epitide.keys import Key
-from epitide.nowcasting import Reports, delay_notes, eventual_counts, open_steps
+from epitide.nowcasting import Reports, delay_notes, open_steps
 from tests.arrivals import as_vintages, day, delay_chances, read_triangle, read_vintages, triangle
 from tests.helpers import rows
-
-QUICK = {"set": {"nu": 0.01, "phi": 0.01}, "state_particles": 512, "seed": 1, "threads": 1}
+from tests.nowcasting.helpers import QUICK, draws, shares
 
 
 def usual(_):
     return delay_chances(3)
-
-
-def shares(data, ages=8):
-    return Reports(data, "all").latest().completeness.share[::-1, 0][:ages]
-
-
-def draws(data, steps):
-    return eventual_counts(data, "all", steps, 1000, Key(1))["cases"]
 
 
 def test_the_delay_and_its_weekday_pattern_are_learned():
@@ -46,13 +36,13 @@ def test_a_drift_in_the_delay_is_followed():
 @pytest.mark.parametrize("size", [4, 400])
 def test_intervals_cover_days_and_weekly_totals(size):
     inside, gains = [], []
-    for seed in range(4):
+    for seed in range(8):
         rng = np.random.default_rng(seed)
         means = size * np.exp(np.sin(np.arange(130) / 20 + seed))
         slowness = 3 * np.exp(rng.normal(0, 0.04, 130).cumsum())
         table = triangle(means, lambda step, mean=slowness: delay_chances(mean[step]), seed)
         data, final = read_triangle(table), table.groupby("date")["cases"].sum().to_numpy()
-        for today in range(50, 130, 6):
+        for today in range(50, 130, 12):
             known, truth = data.as_of(day(today)), final[today - 6 : today + 1]
             paths = draws(known, 7)
             assert (paths >= known.series("all").counts[-7:, 0]).all()

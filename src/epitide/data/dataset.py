@@ -113,7 +113,7 @@ class Data:
             *self._reading_notes,
             *summarise(series, self.adjustments, options),
             *endings.weeks_left_out(grids, options),
-            *endings.incomplete_notes(grids, step, options),
+            *endings.incomplete_notes(grids, series, step, options),
             *endings.early_endings(grids, int(self._visible_coverage.date[-1]), step),
         ]
         said = options.incomplete is not None or any(map(self.incomplete_steps, self.groups))
@@ -147,10 +147,10 @@ class Data:
             return endings.flagged_steps(self._grid(group), self.step_days)
         if not steps:
             return 0
-        shown = len(self.series(group))
+        shown = whole = self.series(group)
         if self._known_by is not None:
-            steps -= len(replace(self, _known_by=None).series(group)) - shown
-        return min(max(steps, 0), shown)
+            whole = replace(self, _known_by=None).series(group)
+        return max(len(shown) - endings.complete_steps(whole, steps), 0)
 
     def last_arrival(self, group: str) -> np.datetime64:
         """The last day on which the data say anything of the group, if only that nothing came."""

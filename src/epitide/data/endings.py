@@ -38,12 +38,21 @@ def _marked_steps(grid: Grid) -> int:
     return grid.shown.stop - int(first) if marked[first : grid.shown.stop].any() else 0
 
 
+def complete_steps(series: Series, incomplete: int) -> int:
+    """Those before the last `incomplete` steps, or periods if each figure covers several steps."""
+    finest = min(series.streams, key=series.usual_period)
+    if series.usual_period(finest) == 1:
+        return max(len(series) - incomplete, 0)
+    return int(series.reports(finest)[0][:-incomplete].max(initial=-1)) + 1
+
+
 def incomplete_notes(
-    grids: Mapping[str, Grid], step_days: int, options: ReadOptions
+    grids: Mapping[str, Grid], series: Sequence[Series], step_days: int, options: ReadOptions
 ) -> Iterator[Note]:
     unit = "week" if step_days == WEEK else "day"
     if options.incomplete:
-        text = f"Taken as still filling up: the last {plural(options.incomplete, unit)}."
+        steps = max(len(one) - complete_steps(one, options.incomplete) for one in series)
+        text = f"Taken as still filling up: the last {plural(steps, unit)}."
         yield Note(Code.INCOMPLETE_STEPS, text)
     if options.incomplete is not None or not options.flag_column:
         return

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from epitide.arrays import Floats, Integers
 from epitide.data.measures import Measure
 
+_RECENT_REPORTS = 9
+
 
 @dataclass(frozen=True)
 class Completeness:
@@ -89,6 +91,18 @@ class Series:
         column = self.streams.index(stream)
         counts, carried = self.counts[:, column], self.carried[:, column]
         return shared_evenly(counts, carried, self.measures[column].adds_up)
+
+    def reports(self, stream: str) -> tuple[Integers, Integers]:
+        """The steps that have a figure, and how many steps each of those figures covers."""
+        column = self.streams.index(stream)
+        ends = np.flatnonzero(~self.carried[:, column])
+        known = np.isfinite(self.counts[ends, column])
+        return ends[known], np.diff(ends, prepend=-1)[known]
+
+    def usual_period(self, stream: str) -> int:
+        """How many steps a figure has lately covered."""
+        periods = np.sort(self.reports(stream)[1][-_RECENT_REPORTS:])
+        return int(periods[(len(periods) - 1) // 2]) if len(periods) else 1
 
     def dates(self, steps: NDArray[np.int64] | range | None = None) -> NDArray[np.datetime64]:
         """The dates of these steps, which may lie past the end; by default, of every row."""

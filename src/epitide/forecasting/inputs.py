@@ -20,8 +20,9 @@ def count_series(data: Data, key: Key) -> dict[str, dict[str, CountSeries]]:
     Other measures become large counts, as they do for a model.
     """
     tracks: dict[str, dict[str, CountSeries]] = {stream: {} for stream in data.streams}
-    draws, week = 1 if data.arrival == "none" else _NOWCAST_DRAWS, steps_per_week(data.step_days)
+    week = steps_per_week(data.step_days)
     for group in data.groups:
+        draws = _NOWCAST_DRAWS if data.arrival != "none" or data.incomplete_steps(group) else 1
         series = data.series(group)
         dates = series.dates()
         eventual = eventual_counts(data, group, len(dates), draws, key.child(group))

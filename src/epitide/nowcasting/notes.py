@@ -4,7 +4,9 @@ import numpy as np
 
 from epitide.formatting import plural
 from epitide.notes import Code, Note
-from epitide.nowcasting.nowcast import Nowcast
+from epitide.nowcasting.assumed import AssumedNowcast
+from epitide.nowcasting.learned import LearnedNowcast
+from epitide.nowcasting.months import is_monthly
 from epitide.nowcasting.reports import NEGLIGIBLE, Reports
 
 _FEWEST_DAYS = 21
@@ -12,43 +14,61 @@ _COMPLETE = 0.95
 
 
 def delay_notes(reports: Reports) -> list[Note]:
+    assumptions, incomplete = [], []
+    for stream, (nowcast, _) in reports.nowcasts.items():
+        steps, unit = reports.open_steps(stream), "day" if reports.today.step_days == 1 else "week"
+        last = unit if steps == 1 else plural(steps, unit)
+        if isinstance(nowcast, AssumedNowcast):
+            assumptions.append(_assumed_in_words(stream, nowcast, last))
+        elif isinstance(nowcast, LearnedNowcast) and nowcast.movement.max() >= NEGLIGIBLE:
+            if steps:
+                unit = "month" if is_monthly(reports.today, stream) else unit
+                assumptions.append(_in_words(stream, nowcast, last, unit))
+            incomplete.append(nowcast)
     if not reports.histories:
-        return []
-    nowcasts = {stream: nowcast for stream, (nowcast, _) in reports.nowcasts.items()}
-    incomplete = {
-        name: each for name, each in nowcasts.items() if each.movement.max() >= NEGLIGIBLE
-    }
-    assumptions = [_in_words(stream, nowcast) for stream, nowcast in incomplete.items()]
+        return assumptions
     days = reports.days
     is_short = days < _FEWEST_DAYS and (reports.in_parts or bool(incomplete))
-    if not (is_short or any(map(_outlasts_the_record, incomplete.values()))):
+    if not (is_short or any(map(_outlasts_the_record, incomplete))):
         return assumptions
     return [
         *assumptions,
         Note(
             Code.SHORT_DELAY_RECORD,
             f"The data show arrivals over only {plural(days, 'day')}, too few to learn how "
-            "late counts can be. The latest may be less complete than they seem, and Rt and the "
-            "nowcast too low. Give a longer record, or leave the latest dates out with --until.",
+            "late counts can be. The nowcast leans on a prior, and it and Rt may be far too low "
+            "or too high. Give a longer record, or leave the latest dates out with --until.",
         ),
     ]
 
 
-def _in_words(stream: str, nowcast: Nowcast) -> Note:
-    unit = "day" if nowcast.delays.triangle.step_days == 1 else "week"
+def _in_words(stream: str, nowcast: LearnedNowcast, last: str, unit: str) -> Note:
     usual = np.exp(nowcast.delays.log_shares[-1]).mean(axis=0)
-    steps = int(np.flatnonzero(nowcast.movement >= NEGLIGIBLE).max()) + 1
     age = max(1, int((usual >= 0.75).argmax()))
-    last = unit if steps == 1 else plural(steps, unit)
+    noun, final = ("figure", "value") if nowcast.delays.triangle.unit else ("count", "total")
+    held_up = nowcast.held_up.parts[-1].max()
+    holidays = f" Holidays have held up as much as {held_up:.0%} of a {noun}."
     return Note(
         Code.INCOMPLETE_COUNTS,
-        f"Counts of {stream} for the last {last} are treated as incomplete. Lately "
-        f"a count has stood at {usual[0]:.0%} of its eventual total in its first {unit}, and at "
-        f"{usual[age]:.0%} {plural(age, unit)} later.",
+        f"{noun.title()}s of {stream} for the last {last} are treated as incomplete. Lately "
+        f"a {noun} has stood at {usual[0]:.0%} of its eventual {final} in its first {unit}, and at "
+        f"{usual[age]:.0%} {plural(age, unit)} later.{holidays if held_up >= NEGLIGIBLE else ''}",
     )
 
 
-def _outlasts_the_record(nowcast: Nowcast) -> bool:
+def _assumed_in_words(stream: str, nowcast: AssumedNowcast, last: str) -> Note:
+    text = f"Figures of {stream} for the last {last} are treated as incomplete, and "
+    if not nowcast.adds_up:
+        return Note(Code.INCOMPLETE_COUNTS, f"{text}as likely to fall as to rise.")
+    return Note(
+        Code.INCOMPLETE_COUNTS,
+        f"{text}judged by the course of the earlier ones: the newest seems to hold about "
+        f"{nowcast.shares[0]:.0%} of its eventual total. A real fall in that time would look "
+        "much the same, so it may be missed.",
+    )
+
+
+def _outlasts_the_record(nowcast: LearnedNowcast) -> bool:
     """Whether counts were still growing at ages of which little has been seen."""
     triangle = nowcast.delays.triangle
     halfway = len(triangle.counts) // 2

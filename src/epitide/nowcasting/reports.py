@@ -9,12 +9,16 @@ from epitide.arrays import Integers
 from epitide.data import Data, Series
 from epitide.data.days import day_of
 from epitide.data.series import Completeness
-from epitide.nowcasting.delays import learn_delays
+from epitide.nowcasting.assumed import AssumedNowcast
+from epitide.nowcasting.learned import LearnedNowcast
+from epitide.nowcasting.months import is_monthly, monthly_triangle
 from epitide.nowcasting.nowcast import Nowcast
 from epitide.nowcasting.triangle import ReportHistory
 
 NEGLIGIBLE = 0.02
 """A count that will move by less than this part is complete, so updates need not go back to it."""
+_REMEMBERED_DAYS = 4 * 365
+"""Further back than any nowcast looks."""
 
 
 class Reports:
@@ -31,8 +35,9 @@ class Reports:
         for stream, rows in arrivals.groupby("stream"):
             date, arrived = (_days(rows[name].to_numpy()) for name in ("date", "arrived"))
             values = rows["value"].to_numpy(float)
+            is_count = data.measures[str(stream)] == "count"
             self.histories[str(stream)] = ReportHistory(
-                date, arrived, values, data.step_days, self.in_parts, until
+                date, arrived, values, data.step_days, self.in_parts, until, is_count
             )
 
     @property
@@ -76,18 +81,45 @@ class Reports:
     @cached_property
     def nowcasts(self) -> dict[str, tuple[Nowcast, Integers]]:
         """For each stream whose counts change: its nowcast, and the step that has each age."""
-        return self._nowcasts(self._data, self._data.series(self._group))
+        return self._nowcasts(self._data, self.today)
+
+    @cached_property
+    def today(self) -> Series:
+        """As the figures now stand, with nothing said of how complete they are."""
+        return self._data.series(self._group)
+
+    def open_steps(self, stream: str) -> int:
+        """How many of the series' last steps take in a figure that is still incomplete."""
+        (nowcast, at), series = self.nowcasts[stream], self.today
+        figures = figures_at(series, stream, at[nowcast.movement >= NEGLIGIBLE])
+        return max((len(series) - 1 - end + period for _, end, period in figures), default=0)
 
     def _nowcasts(self, data: Data, series: Series) -> dict[str, tuple[Nowcast, Integers]]:
         found: dict[str, tuple[Nowcast, Integers]] = {}
-        if not self.histories:
+        start, incomplete = int(_days(series.start)), data.incomplete_steps(self._group)
+        if not (self.histories or incomplete):
             return found
-        today, start = int(_days(data.last_arrival(self._group))), int(_days(series.start))
-        for stream, history in self.histories.items():
-            if triangle := history.triangle(today, start):
+        last = data.last_arrival(self._group) if self.histories else series.dates()[-1]
+        holidays = _days(data.holidays(self._group, last - _REMEMBERED_DAYS, last))
+        today = int(_days(last))
+        for stream in series.streams:
+            history = self.histories.get(stream)
+            if history and is_monthly(series, stream):
+                if monthly := monthly_triangle(history, today):
+                    months, month_ends = monthly
+                    found[stream] = LearnedNowcast.of(months, holidays[:0]), month_ends - start
+            elif history and (triangle := history.triangle(today, start)):
                 steps = (today - start) // series.step_days - np.arange(triangle.longest + 1)
-                found[stream] = Nowcast(learn_delays(triangle)), steps
+                found[stream] = LearnedNowcast.of(triangle, holidays), steps
+            elif assumed := AssumedNowcast.of(series, stream, incomplete, holidays):
+                found[stream] = assumed, assumed.at
         return found
+
+
+def figures_at(series: Series, stream: str, steps: Integers) -> list[tuple[int, int, int]]:
+    """For each of these steps that has a figure: its place among them, itself, and its period."""
+    periods = dict(zip(*(each.tolist() for each in series.reports(stream)), strict=True))
+    return [(i, step, periods[step]) for i, step in enumerate(steps.tolist()) if step in periods]
 
 
 def _days(dates: np.ndarray | np.datetime64) -> Integers:
