@@ -131,6 +131,8 @@ class Code(Enum):
     ENSEMBLE_FORECAST = "ensemble-forecast", _ASSUMPTION
     MODEL_FORECAST = "model-forecast", _ASSUMPTION
     INCOMPLETE_TOTALS = "incomplete-totals", _ASSUMPTION
+    WHOLE_PERIODS = "whole-periods", _ASSUMPTION
+    DENOMINATOR_ASSUMED = "denominator-assumed", _ASSUMPTION
     ENDEMIC_LEVEL = "endemic-level", _ASSUMPTION
     SEASONS_UNKNOWN = "seasons-unknown", _ASSUMPTION
     ENDEMIC_RISE = "endemic-rise", _WARNING

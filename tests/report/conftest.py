@@ -51,7 +51,7 @@ class MadeUp:
         return Group(name, partial(self._table, name), streams, *facts, **self.draws)
 
     def _table(self, group, name):
-        frame, layout = getattr(self, name), LAYOUTS[name]
+        frame, layout = getattr(self, name, None), LAYOUTS[name]
         if frame is None:
             return {}
         parts = frame[frame["group"] == group].groupby(["group", *layout.labels], sort=False)

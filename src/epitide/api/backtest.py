@@ -129,9 +129,10 @@ class Backtest:
         from epitide.report.backtest import render_backtest
 
         outcomes = {
-            (group, stream): truth.outcomes(group).rename("value")
+            (group, stream): (own.dropna() if truth.is_periodic else own).rename("value")
             for stream, truth in self._truths.items()
             for group in self._data.groups
+            for own in [truth.outcomes(group)]
         }
         truth = pd.concat(outcomes, names=["group", "stream", "date"]).reset_index()
         shown = settings(self._plan, self._data.step_days)

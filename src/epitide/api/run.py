@@ -21,10 +21,11 @@ from epitide.parallel.computing import Computing
 from epitide.parallel.workers import fit_groups
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import EstimateRows, predicted_rows
+from epitide.prediction.periods import steps_ahead
 from epitide.report import headline
 from epitide.results import tables
 from epitide.results.findings import Findings
-from epitide.results.forecast_table import forecast_table
+from epitide.results.forecast_table import HubOptions, forecast_table
 from epitide.results.notes import notes_table
 from epitide.results.rows import Table
 from epitide.results.situation import Situation, situation
@@ -137,19 +138,22 @@ class Run:
         target: str | None = None,
         reference_date: DateLike | None = None,
         samples: int | None = None,
+        add_target: str | Iterable[str] | None = None,
+        season: str | None = None,
     ) -> pd.DataFrame:
         """The next `horizon` steps.
 
         Args:
             format: "estimates" for that table's columns, "quantiles" for a backtest's, or
                 "hubverse" for a hub's, to which the other arguments apply.
+            add_target: "peak", "rate-change" or both, for those targets' rows as well.
+            season: "FROM:TO", the last days of the first and last weeks that may hold the peak.
         """
         self._require_finished()
         self._plan.require_code()
         with Computing().active():
-            return forecast_table(
-                self._plan, self.data, self._fits, horizon, format, target, reference_date, samples
-            )
+            hub = HubOptions(target, reference_date, samples, add_target, season)
+            return forecast_table(self._plan, self.data, self._fits, horizon, format, hub)
 
     def to_arviz(self, group: str | None = None, model: str | None = None) -> Any:
         """The parameters' posterior after the last date, as an ArviZ `InferenceData`."""
@@ -250,7 +254,11 @@ class Run:
                 raise FitError(f"No group could be fitted. For '{group}': {why}")
             try:
                 ahead = predicted_rows(
-                    self._plan, data, run._fits, self._plan.horizon(data.step_days)
+                    self._plan,
+                    data,
+                    run._fits,
+                    steps_ahead(self._plan, data),
+                    with_outlooks=self._plan.options.threshold is None,
                 )
             except KeyboardInterrupt:
                 pending = {group: GroupFit(fit.track) for group, fit in run._fits.items()}

@@ -1,5 +1,6 @@
 """`epitide forecast`."""
 
+import warnings
 from typing import Annotated, Any
 
 import typer
@@ -36,18 +37,39 @@ def forecast(
         str | None, _for_hubs("DATE", "The date of horizon 0: the end of the period in progress.")
     ] = None,
     samples: Annotated[int | None, _for_hubs("N", "Joint sample paths: 100. 0 for none.")] = None,
+    add_target: Annotated[
+        list[str] | None,
+        _for_hubs(
+            "peak|rate-change", "Also the season's peak, or the categories of change. Repeats."
+        ),
+    ] = None,
+    season: Annotated[
+        str | None, _for_hubs("FROM:TO", "The hub's first and last weeks for the peak.")
+    ] = None,
 ) -> None:
     """Print a forecast from a saved run, as CSV.
 
     Example: epitide forecast run --horizon 28
     """
     from epitide import load
+    from epitide.forecasting.tables import with_whole_counts
+    from epitide.results.hub_targets import MissingTargetWarning
 
     run = load(folder)
-    table = run.forecast(
-        horizon, format=layout, target=target, reference_date=reference_date, samples=samples
-    )
-    emit(to_csv(table), out)
+    with warnings.catch_warnings(record=True) as remarks:
+        warnings.simplefilter("always", MissingTargetWarning)
+        table = run.forecast(
+            horizon,
+            format=layout,
+            target=target,
+            reference_date=reference_date,
+            samples=samples,
+            add_target=add_target or None,
+            season=season,
+        )
+    emit(to_csv(with_whole_counts(table) if layout == "hubverse" else table), out)
+    for remark in remarks:
+        tell(f"Warning: {remark.message}")
     if layout == "hubverse":
         targets = ", ".join(map(repr, table["target"].unique()))
         tell(f"Target {targets}; reference date {table['reference_date'].iloc[0]:%Y-%m-%d}.")

@@ -33,12 +33,27 @@ class Measure(StrEnum):
         return self in (Measure.COUNT, Measure.RATE)
 
     @property
+    def noun(self) -> str:
+        return "percentage" if self is Measure.PERCENT else self.value
+
+    @property
     def plural(self) -> str:
-        return "percentages" if self is Measure.PERCENT else f"{self}s"
+        return f"{self.noun}s"
 
 
 def first_positive(values: Floats) -> float:
     return float(np.append(values[values > 0], 1)[0])
+
+
+def zero_limits(figures: Floats, measure: Measure) -> Floats:
+    """At each step, the figure below which one that is not a count is given as 0.
+
+    The smallest so far stands for a laboratory's limit, or for a single case, which half of it
+    rounds up to.
+    """
+    smallest = np.minimum.accumulate(np.where(figures > 0, figures, np.inf))
+    limits = np.where(np.isfinite(smallest), smallest, first_positive(figures))
+    return limits if measure is Measure.CONCENTRATION else limits / 2
 
 
 def unit_of(figures: Floats) -> float:

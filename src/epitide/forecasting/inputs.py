@@ -3,15 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from epitide.arrays import Floats
 from epitide.data.dataset import Data
-from epitide.data.measures import Measure, unit_of
+from epitide.data.measures import Measure, unit_of, zero_limits
 from epitide.data.series import Series
 from epitide.forecasting.panel import CountSeries, steps_per_week
 from epitide.forecasting.signals import PastSeasons
 from epitide.keys import Key
+from epitide.model.filling import recent_means
 from epitide.nowcasting import eventual_counts
 
 _NOWCAST_DRAWS = 256
+_FEWEST_ZEROS = 3
+"""One or two are more likely faults than the foot of the scale."""
 
 
 def count_series(data: Data, key: Key) -> dict[str, dict[str, CountSeries]]:
@@ -28,16 +32,57 @@ def count_series(data: Data, key: Key) -> dict[str, dict[str, CountSeries]]:
         for stream, counts in eventual.items():
             if np.isfinite(counts[0]).any():
                 unit = unit_for(series, stream)
+                counts = counts * to_latest_denominator(series, stream)
                 counts = counts if unit == 1 else (counts / unit).round(3)
                 doubt = np.log1p(np.nansum(counts[:, -week:], axis=1)).var()
                 tracks[stream][group] = CountSeries(dates[-1], counts.mean(0), float(doubt))
     return tracks
 
 
+def assumed_denominator(series: Series, stream: str) -> float | None:
+    """What a forecast is out of, as the model holds it."""
+    return float(_held_denominators(series, stream)[-1]) or None
+
+
+def to_latest_denominator(series: Series, stream: str, are_forecasts: bool = False) -> Floats:
+    """By step, factors that keep a change in testing from passing for a trend in counts.
+
+    They are for the step's own count, or for the forecasts that were made at that step.
+    """
+    column, held = series.streams.index(stream), _held_denominators(series, stream)
+    if series.denominators is None or series.measures[column].is_share or not held[-1]:
+        return np.ones(len(series))
+    given = held if are_forecasts else series.denominators[:, column]
+    return held[-1] / np.where(given > 0, given, np.nan)
+
+
+def _held_denominators(series: Series, stream: str) -> Floats:
+    """After each step; 0 where there are none."""
+    if series.denominators is None:
+        return np.zeros(len(series))
+    given = series.denominators[:, series.streams.index(stream)].round()
+    return recent_means(given, series.step_days)[1:].round()
+
+
 def unit_for(series: Series, stream: str) -> float:
     """The figure for which one of the regressions' counts stands."""
     column = series.streams.index(stream)
-    return 1.0 if series.measures[column] is Measure.COUNT else unit_of(series.counts[:, column])
+    if (measure := series.measures[column]) is Measure.COUNT:
+        return 1.0
+    if measure.is_share and (out_of := assumed_denominator(series, stream)):
+        return measure.ceiling / out_of
+    return unit_of(series.counts[:, column])
+
+
+def reported_as_zero(series: Series, stream: str) -> float:
+    """The figure below which a forecast is of a 0, if such a stream often has one."""
+    column = series.streams.index(stream)
+    figures, measure = series.counts[:, column], series.measures[column]
+    if measure is Measure.COUNT or (figures == 0).sum() < _FEWEST_ZEROS:
+        return 0.0
+    if assumed_denominator(series, stream):
+        return unit_for(series, stream) / 2
+    return float(zero_limits(figures, measure)[-1]) if (figures > 0).any() else np.inf
 
 
 def history_of(table: pd.DataFrame | None) -> PastSeasons:

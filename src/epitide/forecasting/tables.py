@@ -1,12 +1,13 @@
 """Sample paths as tables: our own quantile layout, and the hubverse's."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from epitide.arrays import Floats, Integers
+from epitide.data.measures import Measure
 from epitide.errors import InputError
 
 LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
@@ -27,6 +28,8 @@ class Forecast:
     paths: Floats
     """Draws, in random order, by horizons."""
     first_horizon: int = 1
+    is_periodic: bool = False
+    """Whether it is of fortnights or months, and so is NaN but at their ends."""
 
     @property
     def horizons(self) -> Integers:
@@ -35,6 +38,10 @@ class Forecast:
     @property
     def dates(self) -> np.ndarray:
         return self.last_date.astype("datetime64[D]") + self.horizons * self.step_days
+
+    @property
+    def known_dates(self) -> np.ndarray:
+        return self.dates[~np.isnan(self.paths[0])]
 
     def quantiles(self) -> Floats:
         """Horizons by `LEVELS`. Each is one of the draws, so counts stay whole."""
@@ -90,6 +97,9 @@ def hubverse_table(
                 f"data's {forecast.last_date}. Date each week by its last day, as the hub does."
             )
         horizons = days // forecast.step_days
+        if forecast.is_periodic:
+            ends = forecast.known_dates
+            horizons = ends.searchsorted(forecast.dates) - ends.searchsorted(reference_date)
         # A path keeps its name across horizons, and no two places share a name.
         names = [*map(str, LEVELS), *(f"g{number}s{draw + 1}" for draw in range(samples))]
         piece = pd.DataFrame(
@@ -105,7 +115,7 @@ def hubverse_table(
             }
         )
         pieces.append(piece[piece["horizon"] >= _EARLIEST_HUB_HORIZON])
-    if not any(map(len, pieces)):
+    if not any(piece["value"].notna().any() for piece in pieces):
         raise InputError(f"Nothing is forecast for {reference_date} or later. Raise --horizon.")
     return _whole_values(pd.concat(pieces, ignore_index=True))
 
@@ -117,13 +127,33 @@ def reference_date(today: np.datetime64, last_date: np.datetime64, step_days: in
 
 
 def default_targets(
-    streams: tuple[str, ...], step_days: int, disease: str | None, sum_steps: int = 1
+    streams: tuple[str, ...],
+    step_days: int,
+    disease: str | None,
+    sum_steps: int = 1,
+    measures: Mapping[str, Measure] | None = None,
+    periods: Mapping[str, str] | None = None,
 ) -> dict[str, str]:
-    """FluSight's target for a lone weekly series of no other disease; else names in its style."""
-    period = ("" if sum_steps == 1 else f"{sum_steps} ") + ("wk" if step_days == 7 else "day")
-    if period == "wk" and len(streams) == 1 and (disease or "influenza").lower() == "influenza":
+    """FluSight's target for lone weekly counts of no other disease; else names in its style."""
+    step = ("" if sum_steps == 1 else f"{sum_steps} ") + ("wk" if step_days == 7 else "day")
+    names = {}
+    for stream in streams:
+        measure = (measures or {}).get(stream, Measure.COUNT)
+        kind = "" if measure is Measure.COUNT else f" {measure}"
+        names[stream] = f"{(periods or {}).get(stream, step)} inc {stream}{kind}"
+    if may_be_influenza(disease) and names == {streams[0]: f"wk inc {streams[0]}"}:
         return {streams[0]: FLUSIGHT_TARGET}
-    return {stream: f"{period} inc {stream}" for stream in streams}
+    return names
+
+
+def may_be_influenza(disease: str | None) -> bool:
+    return (disease or "influenza").lower() == "influenza"
+
+
+def with_whole_counts(table: pd.DataFrame) -> pd.DataFrame:
+    """For writing: counts have no decimal point, even in a column that has shares as well."""
+    values = [int(v) if v % 1 == 0 and v < 2**53 else v for v in table["value"].tolist()]
+    return table.assign(value=pd.Series(values, table.index, dtype=object))
 
 
 def _whole_values(table: pd.DataFrame) -> pd.DataFrame:

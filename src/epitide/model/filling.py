@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.data.measures import Measure, first_positive
+from epitide.data.measures import Measure, zero_limits
 from epitide.data.series import Series, shared_evenly
 from epitide.model.holidays import HolidayEffects
 from epitide.model.language.definition import Model
@@ -38,7 +38,8 @@ def timeline_of(
         if (name := streams[stream]) is None:
             continue
         column = series.streams.index(name)
-        totals = _fill_figures(timeline, stream, series, column, readings[stream])
+        has_limit = declared.detection_limit is not None
+        totals = _fill_figures(timeline, stream, series, column, readings[stream], has_limit)
         foresight += _fill_patterns(timeline, stream, series, column, totals, declared.weekday)
         if readings[stream].has_denominators:
             foresight.append(_held(timeline, Fact.DENOMINATOR.of(stream)))
@@ -59,7 +60,7 @@ def has_season(model: Model) -> bool:
 
 
 def _fill_figures(
-    timeline: Timeline, stream: int, series: Series, column: int, reading: Reading
+    timeline: Timeline, stream: int, series: Series, column: int, reading: Reading, has_limit: bool
 ) -> Floats:
     """Returns what each report is expected to come to, on the scale of the model's mean."""
     facts = {fact: timeline[fact.of(stream)] for fact in Fact}
@@ -74,13 +75,14 @@ def _fill_figures(
     if reading.has_denominators and series.denominators is not None:
         given = series.denominators[:, column].round()
         figures[:, ~(given > 0)] = np.nan
-        out_of[:] = np.where(given > 0, given, _recent_means(given, series.step_days)[:-1].round())
+        out_of[:] = np.where(given > 0, given, recent_means(given, series.step_days)[:-1].round())
         if reading.measure.is_share:
             figures = (figures * out_of / reading.measure.ceiling).round()
         # A share of the reports that have arrived is as large as a share of them all.
         shares[:] = 1
-    elif reading.has_intervals and reading.measure is not Measure.COUNT:
-        _censor_zeros(figures)
+    elif reading.has_intervals and reading.measure is not Measure.COUNT and not has_limit:
+        zeros = figures[0] == 0
+        figures[:, zeros] = np.outer([0.5, 0, 1], zero_limits(figures[0], reading.measure)[zeros])
     figures[:, shares < _TELLING_SHARE] = np.nan
     amounts = reading.amounts(figures, out_of)
     unit = facts[Fact.UNIT][:] = reading.unit(amounts[0], out_of)
@@ -94,14 +96,6 @@ def _fill_figures(
     eventual = amounts[0] / shares
     facts[Fact.FIRST][:] = _first_level(eventual / periods, series.step_days)
     return eventual
-
-
-def _censor_zeros(figures: Floats) -> None:
-    """A figure that is not a count is 0 when it is below the smallest that had been measured."""
-    values = figures[0]
-    smallest = np.minimum.accumulate(np.where(values > 0, values, np.inf))
-    limits = np.where(np.isfinite(smallest), smallest, first_positive(values))
-    figures[:, values == 0] = np.outer([0.5, 0, 1], limits[values == 0])
 
 
 def _fill_patterns(
@@ -149,7 +143,7 @@ def _fill_season(sources: Sequence[Source], _: int, rows: Timeline) -> None:
 
 def _held(timeline: Timeline, column: str) -> Foresight:
     """The column stays at its recent mean."""
-    means = _recent_means(timeline[column], timeline.step_days)
+    means = recent_means(timeline[column], timeline.step_days)
     return partial(_fill_with, column, means if column == IMPORTED else means.round())
 
 
@@ -157,7 +151,7 @@ def _fill_with(column: str, values: Floats, known: int, future: Timeline) -> Non
     future[column][:] = values[known]
 
 
-def _recent_means(values: Floats, step_days: int) -> Floats:
+def recent_means(values: Floats, step_days: int) -> Floats:
     """Before each step and after the last: the mean of the last week's, or three weeks', values."""
     known, span = np.isfinite(values), 7 if step_days == 1 else 3
     sums = np.append(0, values[known].cumsum())

@@ -43,6 +43,14 @@ class Reading:
             return figures / np.maximum(denominators - figures, 0.5)
         return figures / np.maximum(self.measure.ceiling - figures, figures / _HIGHEST_ODDS)
 
+    def figure(self, count: float, unit: float, denominator: float) -> float:
+        """A count of the timeline, for one step, in the user's unit."""
+        ceiling = self.measure.ceiling
+        if self.has_denominators:
+            return count * ceiling / denominator if self.measure.is_share else count
+        amount = count * unit
+        return amount * ceiling / (1 + amount) if self.is_odds else amount
+
     def unit(self, amounts: Floats, denominators: Floats) -> float:
         """The amount that one of the model's counts stands for."""
         if not self.is_converted:

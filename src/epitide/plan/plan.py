@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epitide.data import Data, Series, read_history, read_populations
+from epitide.data.periods import DAYS
 from epitide.errors import InputError, suggestion
 from epitide.keys import Key
 from epitide.model.binding import bind
@@ -45,13 +46,17 @@ class Plan:
     """`group,date,value`: past seasons, for the forecast."""
     fingerprints: dict[str, Fingerprint] = field(default_factory=dict)
     """Of each Python model, to know its object again after saving."""
+    report_steps: int = 1
+    """The steps between reports, if every stream comes by the fortnight or the month."""
 
     @property
     def is_light(self) -> bool:
         return all(is_light(model, self.options) for model in self.models.values())
 
     def lag(self, step_days: int) -> int:
-        return (14 if step_days == 1 else 3) if self.options.lag is None else self.options.lag
+        """By default it always reaches the report that covers a date."""
+        given = self.options.lag
+        return max(14 if step_days == 1 else 3, self.report_steps) if given is None else given
 
     def horizon(self, step_days: int) -> int:
         given = self.options.horizon
@@ -136,6 +141,7 @@ class Plan:
             "assumptions": saved_notes(self.assumptions),
             "history": None if self.history is None else _columns(self.history),
             "fingerprints": self.fingerprints,
+            "report_steps": self.report_steps,
         }
 
     @classmethod
@@ -146,7 +152,8 @@ class Plan:
         assumptions = restored_notes(saved["assumptions"])
         populations = {str(group): float(size) for group, size in saved["populations"].items()}
         fingerprints = dict(saved.get("fingerprints") or {})
-        return cls(options, models, populations, assumptions, history, fingerprints)
+        steps = min(max(1, int(saved.get("report_steps", 1))), DAYS["month"])
+        return cls(options, models, populations, assumptions, history, fingerprints, steps)
 
 
 def _restored(saved: Mapping[str, Any]) -> Model:
@@ -185,7 +192,12 @@ def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     _check_averaging(options, len(models))
     seasons = None if history is None else read_history(history, **_like(data), notes=guesses)
     plan = Plan(options, _named(models), populations, (*assumptions, *guesses), seasons)
-    return plan._with_python_models_tried(data)
+    return replace(plan, report_steps=_report_steps(data))._with_python_models_tried(data)
+
+
+def _report_steps(data: Data) -> int:
+    days = min(DAYS[data.options.period_of(stream) or "day"] for stream in data.streams)
+    return days // data.step_days if days > 7 else 1
 
 
 def _for_the_data(models: Sequence[Model], data: Data) -> tuple[list[Model], list[Note]]:

@@ -18,6 +18,7 @@ from epitide.parallel.computing import Computing
 from epitide.parallel.processes import in_turn
 from epitide.parallel.workers import fit_groups, repays_processes
 from epitide.plan.plan import Plan
+from epitide.prediction.periods import steps_ahead
 from epitide.prediction.predictor import Predictor
 from epitide.progress import Progress
 from epitide.tracking.group import GroupFit, Job
@@ -112,7 +113,7 @@ def updates(
 def _forecast(
     plan: Plan, data: Data, fits: dict[str, GroupFit] | None, origin: np.datetime64
 ) -> OriginResult:
-    predictor = Predictor(plan, data, fits, plan.horizon(data.step_days), plan.options.nowcast)
+    predictor = Predictor(plan, data, fits, steps_ahead(plan, data), plan.options.nowcast)
     weights = [
         (stream, member, weight)
         for stream, ensemble in predictor.ensembles.by_stream.items()

@@ -9,8 +9,9 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.data import Data
+from epitide.data.periods import LONG
 from epitide.forecasting.ensemble import Ensemble, PastForecasts
-from epitide.forecasting.inputs import count_series, history_of, unit_for
+from epitide.forecasting.inputs import count_series, history_of, to_latest_denominator, unit_for
 from epitide.forecasting.panel import CountSeries
 from epitide.keys import Key
 from epitide.model.variables import Role
@@ -60,7 +61,8 @@ class Ensembles:
                 "past": {group: self._hindcasts(group, stream) for group in tracks},
             }
             for stream, tracks in count_series(self.data, key.child("completed")).items()
-            if tracks
+            # A month's total, shared among its weeks, would teach the regressions a false calm.
+            if tracks and self.data.options.period_of(stream) not in LONG
         }
 
     def _without_faults(self, counts: CountSeries, group: str, stream: str) -> CountSeries:
@@ -84,4 +86,6 @@ class Ensembles:
     def _hindcasts(self, group: str, stream: str) -> PastForecasts:
         table = fetch(self.tracks[group].trace.hindcasts.get(stream, np.empty((0, 1, 1))))
         made, series = np.flatnonzero(np.isfinite(table[:, 0, 0])), self.data.series(group)
-        return dict(zip(series.dates(made), table[made] / unit_for(series, stream), strict=True))
+        factors = to_latest_denominator(series, stream, are_forecasts=True)[made, None, None]
+        forecasts = table[made] * factors / unit_for(series, stream)
+        return dict(zip(series.dates(made), forecasts, strict=True))

@@ -1,7 +1,7 @@
 """What comes next for each group, and what its last dates will come to, as rows of estimates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from epitide.model.variables import Role, Variable
 from epitide.notes import Note
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS, summarise
+from epitide.prediction.outlook import Outlook, Outlooks
 from epitide.prediction.predictor import Prediction, Predictor
 from epitide.store.lazy import fetch
 from epitide.tracking.group import GroupFit
@@ -25,10 +26,12 @@ class EstimateRows:
     first_step: int
     estimates: Floats
     notes: tuple[Note, ...] = ()
+    outlooks: dict[str, Outlook] = field(default_factory=dict)
+    """By stream, beside a forecast."""
 
 
 def predicted_rows(
-    plan: Plan, data: Data, fits: Mapping[str, GroupFit], horizon: int
+    plan: Plan, data: Data, fits: Mapping[str, GroupFit], horizon: int, with_outlooks: bool = False
 ) -> dict[str, list[EstimateRows]]:
     """For each group that was fitted."""
     predictor = Predictor(plan, data, fits, horizon, plan.options.nowcast)
@@ -41,6 +44,9 @@ def predicted_rows(
         parts = [("nowcast", track.end - past, rows[:past]), ("forecast", track.end, rows[past:])]
         parts = [part for part in parts if len(part[2])]
         found[group] = [EstimateRows(*part, notes if part is parts[-1] else ()) for part in parts]
+        if with_outlooks and horizon:
+            outlooks = Outlooks(plan, data, predictor, group, prediction).for_the_report()
+            found[group][-1] = replace(found[group][-1], outlooks=outlooks)
     return found
 
 

@@ -11,15 +11,20 @@ from epitide.arrays import Floats
 from epitide.data import Data, Series
 from epitide.data.measures import Measure
 from epitide.forecasting.ensemble import DRAWS, FEWEST_WEEKS, MODEL
+from epitide.forecasting.inputs import reported_as_zero
 from epitide.forecasting.tables import Forecast
 from epitide.forecasting.weights import skill_steps
 from epitide.keys import Key
+from epitide.model.simulator import Draws
+from epitide.model.variables import Role
 from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, eventual_counts, open_steps
+from epitide.plan.member import Member
 from epitide.plan.plan import Plan
-from epitide.posterior.summaries import Sample, mixture
+from epitide.posterior.summaries import COLUMNS, Sample, mixture
 from epitide.prediction.coupling import correlation, coupled_order
 from epitide.prediction.ensembles import Ensembles
+from epitide.prediction.periods import long_periods, whole_periods
 from epitide.prediction.pooling import Pool
 from epitide.store.lazy import fetch
 from epitide.tracking.alignment import aligned
@@ -38,6 +43,10 @@ class Prediction:
     """Each model's own paths of every variable, as steps by draws; None for one that has died."""
     forecasts: dict[str, Forecast]
     """By stream. Here and in `models`, `--sum` makes totals; one that lacks a count is NaN."""
+    ahead: dict[str, Floats]
+    """The forecast of each stream as draws by single steps."""
+    starts: list[tuple[Member, Draws] | None]
+    """Each model, and the draws that its paths set out from."""
 
 
 class Predictor:
@@ -59,7 +68,7 @@ class Predictor:
         self._streams = {g: f.assessment.streams for g, f in (fits or {}).items() if f.assessment}
         self._data = data if fits is None else data.only(self.tracks)
         self._plan, self._horizon, self._nowcast = plan, horizon, nowcast
-        self._key = Key(plan.options.seed)
+        self._key, self._periods = Key(plan.options.seed), long_periods(data, plan.options.sum)
         ends = {group: data.series(group).dates()[-1] for group in self.tracks}
         self._behind = _steps_behind(ends, data.step_days)
         assessments = {g: f.assessment for g, f in (fits or {}).items() if f.track and f.assessment}
@@ -87,18 +96,41 @@ class Predictor:
             key = self._key.child(group, "nowcast")
             past = eventual_counts(self._data, group, span - first, DRAWS, key)
         models: list[Sample | None] = []
+        starts = self._starts(group) if self._horizon else []
         if self._horizon:
-            models = self._model_paths(group)
+            models = [start and self._model_paths(group, *start) for start in starts]
             mixed = mixture(models, fetch(self.tracks[group].trace.weights)[-1])
             ahead = self._ahead(group, series, mixed)
             streams = self._streams[group]
-            models = [own and self._in_totals(own, streams, past) for own in models]
+            models = [own and self._in_totals(group, own, series, streams, past) for own in models]
         last_date, forecasts = series.dates()[-1], {}
         for name, measure in zip(series.streams, series.measures, strict=True):
-            totals = _totals(past[name], ahead[name], span) / (1 if measure.adds_up else span)
+            totals = self._as_reported(group, series, name, past[name], ahead[name])
             totals = totals.round() if measure is Measure.COUNT else totals
-            forecasts[name] = Forecast(group, name, last_date, series.step_days, totals, first)
-        return Prediction(first, models, forecasts)
+            forecasts[name] = Forecast(
+                group, name, last_date, series.step_days, totals, first, name in self._periods
+            )
+        return Prediction(first, models, forecasts, ahead, starts)
+
+    def far_paths(self, group: str, prediction: Prediction, steps: int, count: int) -> Sample:
+        """The models' own paths of the streams, as steps by so many draws, to any horizon."""
+        track, samples = self.tracks[group], list[Sample | None]()
+        for start in prediction.starts:
+            if start is None:
+                samples.append(None)
+                continue
+            member, draws = start
+            draws = draws.take(((np.arange(count) + 0.5) * draws.count / count).astype(int))
+            key = member.key.child("season")
+            samples.append(member.simulator.reports_ahead(draws, track.end, steps, key))
+        return mixture(samples, fetch(track.trace.weights)[-1])
+
+    def population(self, group: str) -> float | None:
+        return self._plan.populations.get(group, next(iter(self._plan.models.values())).population)
+
+    def ceiling(self, group: str, measure: Measure) -> float:
+        population = self.population(group)
+        return population if population and measure is Measure.COUNT else measure.ceiling
 
     def forecasts(self) -> Iterator[Forecast]:
         """Of every group and stream."""
@@ -132,32 +164,30 @@ class Predictor:
                     f"Totals of {stream} that take in a date with no count are left out.",
                 )
 
-    def _model_paths(self, group: str) -> list[Sample | None]:
+    def _starts(self, group: str) -> list[tuple[Member, Draws] | None]:
         members = self._plan.members(group, Reports(self._data, group).latest())
         track = aligned(self.tracks[group], members)
         count = Precision.of(members, 0, self._plan.options.effort).draws
-        paths: list[Sample | None] = []
+        starts = []
         for member, state in zip(members, track.states(members), strict=True):
-            if (draws := member.draws(state, track.end, count)) is None:
-                paths.append(None)
-                continue
-            member, draws = self._pool.informed(group, member, draws)
-            key = member.key.child("forecast")
-            paths.append(member.simulator.projected(draws, track.end, self.horizon(group), key))
-        return paths
+            draws = member.draws(state, track.end, count)
+            starts.append(self._pool.informed(group, member, draws) if draws else None)
+        return starts
+
+    def _model_paths(self, group: str, member: Member, draws: Draws) -> Sample:
+        end, key = self.tracks[group].end, member.key.child("forecast")
+        return member.simulator.projected(draws, end, self.horizon(group), key)
 
     def _ahead(self, group: str, series: Series, modelled: Sample) -> dict[str, Floats]:
         """Each stream's draws by steps. A draw is one future of every stream and every group."""
         # Draws come sorted by their parameters, and samples are taken from the front.
         count = modelled[series.streams[0]].shape[1]
         chosen = np.resize(self._key.child(group, "paths").generator().permutation(count), DRAWS)
-        population = next(iter(self._plan.models.values())).population
-        population = self._plan.populations.get(group, population)
         found = {}
         for stream, measure in zip(series.streams, series.measures, strict=True):
-            ceiling = population if population and measure is Measure.COUNT else measure.ceiling
             paths = self.ensembles.paths(group, stream, modelled[stream].T[chosen].clip(0))
-            found[stream] = paths.clip(max=ceiling)
+            paths = np.where(paths < reported_as_zero(series, stream), 0, paths)
+            found[stream] = paths.clip(max=self.ceiling(group, measure))
         if len(self.tracks) == 1:
             return found
         judged = found[series.streams[0]][:, self._behind[group] :][
@@ -170,14 +200,37 @@ class Predictor:
     def _correlation(self) -> float:
         return correlation([self._data.series(group) for group in self.tracks])
 
-    def _in_totals(self, own: Sample, streams: Iterable[str], past: Mapping[str, Floats]) -> Sample:
+    def _in_totals(
+        self,
+        group: str,
+        own: Sample,
+        series: Series,
+        streams: Iterable[str],
+        past: Mapping[str, Floats],
+    ) -> Sample:
         found, span = dict(own), self._plan.options.sum
-        if span > 1:
-            for stream in own.keys() & streams:
-                known = past.get(stream, np.full((1, span), np.nan))
-                known = np.resize(known[:, 1 - span :], (own[stream].shape[1], span - 1))
-                found[stream] = _totals(known, own[stream].T, span).T
+        for stream in own.keys() & (streams if span > 1 else self._periods):
+            known = past.get(stream, np.full((1, span), np.nan))
+            known = np.resize(known[:, 1 - span :], (own[stream].shape[1], span - 1))
+            found[stream] = self._as_reported(group, series, stream, known, own[stream].T).T
         return found
+
+    def _as_reported(
+        self, group: str, series: Series, stream: str, past: Floats, ahead: Floats
+    ) -> Floats:
+        """Over the stream's own long periods, or the steps of `--sum`."""
+        if period := self._periods.get(stream):
+            return whole_periods(series, stream, period, past, ahead, self._expected(group, stream))
+        span, measure = self._plan.options.sum, self._data.measures.get(stream, Measure.COUNT)
+        return _totals(past, ahead, span) / (1 if measure.adds_up else span)
+
+    def _expected(self, group: str, stream: str) -> Floats:
+        """The median at each step so far. Empty if no model was fitted."""
+        if not self._horizon:
+            return np.empty(0)
+        trace = self.tracks[group].trace
+        column = trace.column(Role.EXPECTED, stream)
+        return fetch(trace.estimates["filtered"])[:, 0, column, COLUMNS.index("q0.5")]
 
 
 def _steps_behind(ends: Mapping[str, np.datetime64], step_days: int) -> dict[str, int]:

@@ -203,7 +203,9 @@ def _fans(group: str, forecasts: pd.DataFrame, truth: pd.DataFrame) -> Chart:
     x = truth["date"].to_numpy("datetime64[D]")
     layers.append(Line(x, truth["value"].to_numpy(float), INK, "What happened", width=1.2))
     title = "Forecasts over the truth" if group == "all" else group
-    return Chart(title, forecasts["stream"].iloc[0], layers, y_range=(0, 1.4 * max(top, 1)))
+    return Chart(
+        title, forecasts["stream"].iloc[0], layers, y_range=(0, 1.4 * top if top > 0 else 1)
+    )
 
 
 def _calibration(scores: Scores) -> Figure:

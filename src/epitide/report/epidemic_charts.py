@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epitide import formatting as say
+from epitide.data.periods import DAYS
 from epitide.report import chart
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
 from epitide.results.group import AT_THE_TIME, ENDEMIC, IN_HINDSIGHT, Group
@@ -28,7 +28,8 @@ def main_charts(group: Group, now: Situation, since: Date | None = None) -> list
 
 def recent_start(group: Group) -> Date | None:
     """Where a view of the recent past begins; None if that would be most of the series."""
-    days = max(70, 26 * group.step_days)
+    longest = max((DAYS[unit.period] for unit in group.units.values() if unit.period), default=0)
+    days = max(70, 26 * group.step_days, 12 * longest)
     first, last = group.first_date, group.last_date
     return last - days if (last - first).astype(int) > 1.3 * days else None
 
@@ -53,19 +54,41 @@ def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) 
             _since(group.estimate(stream, "nowcast"), since), chart.GREEN, "Nowcast", chart.DOTTED
         ),
     ]
-    if stream in now.forecasts:
-        layers += fan(group.estimate(stream, "forecast"), chart.VERMILION, "Forecast", chart.DASHED)
+    unit = group.unit(stream)
+    if fitted := _since(group.rows("fitted", stream), since):
+        layers.append(Line(fitted["date"], fitted["value"], chart.BLUE, "Model fit"))
+    if stream in now.forecasts and (ahead := group.estimate(stream, "forecast")):
+        if unit.period and len(ahead) == 1:  # A band needs some width.
+            sides = np.array([-1, 1]) * (DAYS[unit.period] // 4)
+            ahead = Rows(ahead.dates + sides, ahead.columns, ahead.values.repeat(2, axis=0))
+        layers += fan(ahead, chart.VERMILION, "Forecast", chart.DASHED)
     endemic = _since(group.estimate(ENDEMIC, *IN_HINDSIGHT), since)
-    if endemic and len(group.streams) == group.sum_steps == 1:
+    if endemic and len(group.streams) == group.sum_steps == 1 and not unit.period:
         layers.append(Line(endemic["date"], endemic["q0.5"], chart.GREEN, "Endemic level"))
     flagged = _since(group.rows("flagged", stream), since)
     if flagged and group.sum_steps == 1:
         layers.append(Points(flagged["date"], flagged["value"], chart.PURPLE, "Outlier", 11, True))
-    if counts := _since(group.counts(stream), since):
-        size = 4 if len(counts) < 150 else 2.6 if len(counts) < 600 else 1.8
-        layers.append(Points(counts["date"], counts["value"], label="Reported", size=size))
-    title = f"Reported {stream}" + (" and forecast" if stream in now.forecasts else "")
-    return Chart(title, f"Count {say.per(group.step_days * group.sum_steps)}", layers)
+    title = f"Reported {unit.name}" + (" and forecast" if stream in now.forecasts else "")
+    return Chart(title, unit.axis, [*layers, *_reported(group, stream, since)])
+
+
+def _reported(group: Group, stream: str, since: Date | None) -> list[Layer]:
+    """The data, each figure on the scale of the estimates and no more exact than it was given."""
+    layers: list[Layer] = []
+    if group.sum_steps == 1 and (ranges := _since(group.rows("suppressed", stream), since)):
+        # One upright stroke for each, with a gap before the next.
+        ends = np.column_stack([ranges.values, np.full(len(ranges), np.nan)]).ravel()
+        layers.append(Line(ranges.dates.repeat(3), ends, chart.GREY, "Reported as a range"))
+    is_by_step = group.sum_steps == 1 and not group.unit(stream).period
+    shared = group.rows("shared", stream) if is_by_step else None
+    for rows, colour, label in [
+        (group.plain_counts(stream), chart.INK, "Reported"),
+        (shared, chart.GREY, "Part of a longer report"),
+    ]:
+        if rows := _since(rows, since):
+            size = 4 if len(rows) < 150 else 2.6 if len(rows) < 600 else 1.8
+            layers.append(Points(rows["date"], rows["value"], colour, label, size))
+    return layers
 
 
 def rt_chart(group: Group, since: Date | None) -> Chart | None:

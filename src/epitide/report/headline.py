@@ -101,7 +101,7 @@ def ranking_table(lines: list[Headline]) -> tuple[list[str], list[list[str]]]:
 def _cells(line: Headline) -> dict[str, str]:
     now, days = line.figures, line.figures.doubling_days
     verb = "doubles" if now.direction > 0 else "halves"
-    forecast = next(iter(now.forecasts.values()), None)
+    forecasts = (ahead.text(now.units[s].write, "") for s, ahead in now.forecasts.items())
     return {
         "Group": now.group,
         "Alarm": f"since {now.alarm.first}" if now.alarm else "",
@@ -111,8 +111,8 @@ def _cells(line: Headline) -> dict[str, str]:
         "Trend": "" if now.trend == Trend.NOT_ESTIMATED else now.trend,
         "Rt (95%)": now.rt.text(say.ratio, "") if now.rt else "",
         "Speed": f"{verb} in {say.duration(days.median)}" if days else "",
-        "Latest": "" if now.latest_count is None else say.exact(now.latest_count),
-        "Forecast (95%)": forecast.text(say.count, "") if forecast else "",
+        "Latest": now.latest_figure,
+        "Forecast (95%)": next(forecasts, ""),
         "Up to": str(now.date),
         "Fit": "warning" if line.doubtful else "",
     }
@@ -125,7 +125,9 @@ def ranking_caption(lines: list[Headline]) -> str:
         order = "the chance of an outbreak"
     caption = f"Ranked by {order}, as of {say.day(latest.date)}."
     for stream, forecast in list(latest.forecasts.items())[:1]:
-        caption += f" The forecast is of {stream}, for {say.day(forecast.date)}."
+        unit = latest.units[stream]
+        when = unit.span(forecast.date) if unit.period else say.day(forecast.date)
+        caption += f" The forecast is of {unit.subject}, for {when}."
     return caption
 
 
@@ -154,7 +156,7 @@ def summary(findings: Findings) -> str:
         (findings.flagged, "Taken as outliers"),
     ]:
         if frame is not None and len(frame):
-            blocks.append(f"{fate}: {say.plural(len(frame), 'count')}, listed in the report.")
+            blocks.append(f"{fate}: {say.plural(len(frame), findings.noun)}, listed in the report.")
     return "\n\n".join(blocks)
 
 
@@ -216,7 +218,9 @@ def _figures(now: Situation) -> dict[str, str]:
     figures = {"Rt": f"{say.ratio(now.rt.median)} ({say.day(now.rt.date)})"} if now.rt else {}
     figures |= {name: say.chance(p) for name, p in chances.items() if p is not None}
     return figures | {
-        f"The forecast of {stream}": f"{say.count(ahead.median)} (for {say.day(ahead.date)})"
+        f"The forecast of {now.units[stream].subject}": (
+            f"{now.units[stream].write(ahead.median)} (for {say.day(ahead.date)})"
+        )
         for stream, ahead in now.forecasts.items()
     }
 

@@ -22,10 +22,12 @@ from epitide.report.page import (
     Verdict,
     render_page,
 )
+from epitide.report.season import season_section
 from epitide.results.brief import Brief
 from epitide.results.findings import Findings
 from epitide.results.group import Group
 from epitide.results.situation import Situation, Trend
+from epitide.results.units import Unit
 
 # What keeps a page of many groups quick to make and to open. The CSV files hold everything.
 MOST_WITH_TECHNICAL_PLOTS, MOST_WITH_SECTIONS, MOST_LISTED = 4, 60, 2000
@@ -67,6 +69,11 @@ def _subtitle(step_days: int, briefs: list[Brief]) -> str:
     if not briefs:
         return "There are no estimates."
     data = {1: "Daily data", 7: "Weekly data"}.get(step_days, f"Data every {step_days} days")
+    periods = {unit.period for unit in briefs[0].situation.units.values()}
+    if len(periods) == 1 and (period := periods.pop()):
+        data = {"month": "Monthly data", "fortnight": "Fortnightly data"}.get(
+            period, "Four-weekly data"
+        )
     first, last = min(b.first_date for b in briefs), max(b.last_date for b in briefs)
     return f"{data} from {first} to {last}"
 
@@ -75,9 +82,10 @@ def _answer(group: Group, line: Headline) -> list[Block]:
     return [
         _verdict(line),
         *_caution([line]),
-        Tiles(_tiles(line.figures, group.step_days * group.sum_steps)),
+        Tiles(_tiles(line.figures)),
         Bullets(line.sentences),
         Figure(main_charts(group, line.figures, recent_start(group)), BANDS, columns=2),
+        season_section(group),
     ]
 
 
@@ -99,7 +107,7 @@ def _caution(lines: list[Headline]) -> list[Block]:
     return [Bullets([text], f"Treat {which} with caution", "warning")] if doubtful else []
 
 
-def _tiles(now: Situation, days: int) -> list[tuple[str, str, str]]:
+def _tiles(now: Situation) -> list[tuple[str, str, str]]:
     tiles = []
     if now.p_outbreak is not None:
         tiles.append(("Outbreak chance", say.chance(now.p_outbreak), say.day(now.date)))
@@ -119,9 +127,10 @@ def _tiles(now: Situation, days: int) -> list[tuple[str, str, str]]:
         label = "Doubling time" if now.direction > 0 else "Halving time"
         tiles.append((label, say.duration(now.doubling_days.median), "at the present rate"))
     for stream, ahead in now.forecasts.items():
-        label = f"Forecast {stream} {say.per(days)}"
-        detail = f"95%: {ahead.interval(say.count)}\nfor {say.day(ahead.date)}"
-        tiles.append((label, say.count(ahead.median), detail))
+        unit = now.units[stream]
+        when = f"{'to' if unit.period else 'for'} {say.day(ahead.date)}"
+        detail = f"95%: {ahead.interval(unit.write)}\n{when}"
+        tiles.append((f"Forecast {unit.name} {unit.per}".strip(), unit.write(ahead.median), detail))
     return tiles
 
 
@@ -132,10 +141,10 @@ def _basis(findings: Findings, groups: list[Brief]) -> list[Block]:
         for severity in (Severity.ASSUMPTION, Severity.INFO, Severity.WARNING)
     )
     lists = [
-        *_listed(findings.adjustments, "adjusted", ["before", "after", "reason"], len(groups)),
-        *_listed(findings.flagged, "treated as an outlier", ["value", "expected"], len(groups)),
+        *_listed(findings.adjustments, "adjusted", ["before", "after", "reason"], findings),
+        *_listed(findings.flagged, "treated as an outlier", ["value", "expected"], findings),
     ]
-    untouched = "No count was adjusted or treated as an outlier."
+    untouched = f"No {findings.noun} was adjusted or treated as an outlier."
     trust = _notes(warnings, "Warnings", "warning") or ["No check of the fit raised a warning."]
     limits = (
         "The intervals allow for chance and for uncertain parameters. They do not allow for a "
@@ -145,7 +154,10 @@ def _basis(findings: Findings, groups: list[Brief]) -> list[Block]:
     return [
         Section("Assumptions", _notes(assumptions, "The answer rests on these")),
         Section("Data and adjustments", [*_notes(data), *(lists or [untouched])]),
-        Section("Can the fit be trusted?", [*trust, *_fit_check(groups), limits] if groups else []),
+        Section(
+            "Can the fit be trusted?",
+            [*trust, *_fit_check(groups, findings.noun), limits] if groups else [],
+        ),
     ]
 
 
@@ -158,17 +170,23 @@ def _notes(
     return [Bullets(texts[:FOLD_BEYOND], title, tone), more] if texts else []
 
 
-def _listed(frame: pd.DataFrame | None, fate: str, columns: list[str], groups: int) -> list[Block]:
+def _listed(
+    frame: pd.DataFrame | None, fate: str, columns: list[str], findings: Findings
+) -> list[Block]:
     if frame is None or frame.empty:
         return []
-    shown = frame.head(MOST_LISTED)[["group"] * (groups > 1) + ["date", "stream", *columns]]
-    writers = {"before": say.exact, "after": say.exact, "value": say.exact, "expected": say.count}
+    named = ["group"] * (len(findings.briefs) > 1)
+    shown = frame.head(MOST_LISTED)[[*named, "date", "stream", *columns]]
+    units = [findings.units.get(stream, Unit(stream)) for stream in shown["stream"]]
+    writers = dict.fromkeys(("before", "after", "value"), Unit.exact) | {"expected": Unit.write}
     shown = shown.assign(date=pd.to_datetime(shown["date"]).dt.strftime("%Y-%m-%d"))
     cells = [
-        map(writers[name], shown[name].astype(float)) if name in writers else map(str, shown[name])
+        map(writers[name], units, shown[name].astype(float))
+        if name in writers
+        else map(str, shown[name])
         for name in shown.columns
     ]
-    text = f"{say.plural(len(frame), 'count')} {'was' if len(frame) == 1 else 'were'} {fate}"
+    text = f"{say.plural(len(frame), findings.noun)} {'was' if len(frame) == 1 else 'were'} {fate}"
     text = text if len(frame) == 1 else text.replace("an outlier", "outliers")
     text += f" (the first {MOST_LISTED:,} are listed)" * (len(frame) > MOST_LISTED)
     table = Table([name.capitalize() for name in shown.columns], list(zip(*cells, strict=True)))
@@ -177,13 +195,13 @@ def _listed(frame: pd.DataFrame | None, fate: str, columns: list[str], groups: i
     )
 
 
-def _fit_check(groups: list[Brief]) -> list[Block]:
+def _fit_check(groups: list[Brief], noun: str) -> list[Block]:
     inside, total = sum(each.inside for each in groups), sum(each.counts for each in groups)
     if not total:
         return []
     return [
-        f"Of {say.plural(total, 'reported count')}, {inside:,} ({inside / total:.0%}) lie inside "
-        "the model's 95% interval. The model had seen these counts, so much less than 95% is a "
+        f"Of {say.plural(total, f'reported {noun}')}, {inside:,} ({inside / total:.0%}) lie inside "
+        f"the model's 95% interval. The model had seen these {noun}s, so much less than 95% is a "
         "sign of a poor fit, but more is no proof that it forecasts well."
     ]
 
@@ -239,6 +257,7 @@ def _group_section(line: Headline, anchors: dict[str, str], doubts: list[Note]) 
     else:
         detail.append(technical.parameter_table(group))
     blocks += [
+        season_section(group),
         Section("More detail", detail, folded=True),
         Link("Back to the overview", "overview"),
     ]

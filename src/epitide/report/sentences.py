@@ -3,8 +3,11 @@
 import numpy as np
 
 from epitide import formatting as say
+from epitide.data.measures import Measure
+from epitide.report.season import peak_sentences
 from epitide.results.group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
 from epitide.results.situation import Situation, Trend, coverage, last_estimate
+from epitide.results.units import common_noun
 
 _CLEAR_CHANGE = 0.25  # On the log scale.
 
@@ -18,10 +21,15 @@ def verdict(now: Situation, group: Group) -> str:
         return f"Estimates up to {say.period(now.date, group.step_days)}."
     if now.trend == Trend.NOT_INFORMED:
         return "There are too few cases to tell whether the epidemic is growing."
+    figures = f"{common_noun(now.units.values()).capitalize()}s"
     if now.surprise > 0 and now.trend != Trend.GROWING:
-        return "Counts have jumped: either the epidemic is growing fast, or reporting has changed."
+        return (
+            f"{figures} have jumped: either the epidemic is growing fast, or reporting has changed."
+        )
     if now.surprise < 0 and now.direction <= 0:
-        return "Counts have dropped: either the epidemic is slowing, or reports are late or fewer."
+        return (
+            f"{figures} have dropped: either the epidemic is slowing, or reports are late or fewer."
+        )
     if now.trend == Trend.UNCLEAR:
         return "The epidemic is not clearly growing or shrinking."
     return f"The epidemic is {now.trend}."
@@ -33,8 +41,9 @@ def sentences(now: Situation, group: Group) -> list[str]:
         *_endemic(group),
         *_trend(now, group),
         *_speed(now),
-        *_counts(now, group),
+        *_counts(now),
         *_turn(now, group),
+        *peak_sentences(group),
         *_truth(now, group),
     ]
 
@@ -78,11 +87,11 @@ def _endemic(group: Group) -> list[str]:
     counts = group.rows("observed", streams[0]) if len(streams) == 1 else None
     if level is None or not counts or not (counts := counts.known("value")):
         return []
-    step = group.step_days
+    unit = group.unit(streams[0])
+    usual = f"{unit.roughly(level.median)} {unit.per_step().per}".strip()
     return [
-        f"The latest count is {say.exact(counts['value'][-1])}, for "
-        f"{say.period(counts['date'][-1], step)}. The endemic level is about "
-        f"{say.number(level.median, 2)} {say.per(step)}."
+        f"The latest {unit.noun} is {group.latest_text(streams[0])}, for "
+        f"{unit.span(counts['date'][-1])}. The endemic level is about {usual}."
     ]
 
 
@@ -125,24 +134,22 @@ def _speed(now: Situation) -> list[str]:
     return [f"At this rate infections {verb} in about {say.duration(days.median)} ({spread})."]
 
 
-def _counts(now: Situation, group: Group) -> list[str]:
-    step, steps = group.step_days, group.sum_steps
-
-    def span(date: np.datetime64) -> str:
-        return (
-            f"the {step * steps} days to {say.day(date)}" if steps > 1 else say.period(date, step)
+def _counts(now: Situation) -> list[str]:
+    said = []
+    for stream, total in now.nowcasts.items():
+        unit = now.units[stream]
+        if total.low < total.high:
+            said.append(
+                f"Reports for {unit.span(total.date)} are incomplete: the final {unit.noun} of "
+                f"{stream} is expected to be {total.text(unit.write)}."
+            )
+    for stream, ahead in now.forecasts.items():
+        unit = now.units[stream]
+        said.append(
+            f"The forecast of {unit.subject} for {unit.span(ahead.date)} is "
+            f"{ahead.text(unit.write)}."
         )
-
-    said = [
-        f"Reports for {span(total.date)} are incomplete: the final count of {stream} is expected "
-        f"to be {total.text(say.count)}."
-        for stream, total in now.nowcasts.items()
-        if total.low < total.high
-    ]
-    return said + [
-        f"The forecast of {stream} for {span(ahead.date)} is {ahead.text(say.count)}."
-        for stream, ahead in now.forecasts.items()
-    ]
+    return said
 
 
 def _turn(now: Situation, group: Group) -> list[str]:
@@ -155,15 +162,21 @@ def _turn(now: Situation, group: Group) -> list[str]:
         return []
     days = (ahead.date - fitted["date"]).astype(int)
     level, span = fitted["q0.5"][days % 7 == 0][-1:], days[days % 7 == 0][-1:]
-    if not level.size or not level[0] > 0:
+    unit = now.units[stream]
+    if not level.size or not 0 < level[0] < unit.measure.ceiling:
         return []
-    trend, forecast = now.growth_rate.median * span[0], np.log(max(ahead.median, 0.5) / level[0])
+    least = 0.5 if unit.measure is Measure.COUNT else level[0] / 1000
+    trend, forecast = now.growth_rate.median * span[0], np.log(max(ahead.median, least) / level[0])
+    # It is the odds of a share that grow, so that it never passes its ceiling.
+    growth = np.exp(min(trend, 30))
+    steady = level[0] * growth / (1 + (growth - 1) * level[0] / unit.measure.ceiling)
+    trend = np.log(steady / level[0])
     if abs(trend) < _CLEAR_CHANGE or forecast / trend > 0.5:
         return []
     word = "rise" if trend > 0 else "fall"
     return [
         f"That forecast expects the {word} to {'slow' if forecast * trend > 0 else 'end'}. At the "
-        f"present rate it would be about {say.number(level[0] * np.exp(min(trend, 30)), 2)}."
+        f"present rate it would be about {unit.roughly(steady)}."
     ]
 
 

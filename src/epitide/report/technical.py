@@ -60,11 +60,11 @@ def _members_figure(group: Group) -> Figure:
         for (model,), rows in weights.items()
     ]
     charts = [Chart("Weights", "Weight", lines, y_range=(0, 1), percent=True)]
-    per_step = f"Count {say.per(group.step_days * group.sum_steps)}"
     charts.append(_member_chart(group, models, "Rt", IN_HINDSIGHT, "Rt by model", "Rt"))
     for stream in group.streams:
+        axis = group.unit(stream).axis
         for kinds, name in [(IN_HINDSIGHT, "Fit to"), (("forecast",), "Forecast of")]:
-            charts.append(_member_chart(group, models, stream, kinds, f"{name} {stream}", per_step))
+            charts.append(_member_chart(group, models, stream, kinds, f"{name} {stream}", axis))
     caption = (
         "The answer is a mixture of these models, in proportion to their weights. Lines are "
         "medians and bands are 95% intervals."
@@ -135,7 +135,8 @@ def _histogram(values: np.ndarray, low: float, high: float) -> tuple[np.ndarray,
 def _state_blocks(group: Group) -> list[Block]:
     shown = {"Rt", "p_growing", "p_outbreak", *group.streams}
     names = [name for name in group.variables if name not in shown]
-    units = {"growth_rate": "Per day", "infections": f"Count {say.per(group.step_days)}"}
+    units = {f"expected_{stream}": group.unit(stream).per_step().axis for stream in group.streams}
+    units |= {"growth_rate": "Per day", "infections": next(iter(units.values()), "Value")}
     charts = (variable_chart(group, n, n, units.get(n, "Value")) for n in names[:MOST_STATES])
     rest = f" Also in estimates.csv: {say.listing(names[MOST_STATES:])}." * (
         len(names) > MOST_STATES

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epitide.data.measures import Measure
 from epitide.results.group import IN_HINDSIGHT, Group
 from epitide.results.rows import Rows, Table
 from epitide.results.situation import Situation, coverage, situation
@@ -17,7 +18,7 @@ class Brief:
     first_date: np.datetime64
     last_date: np.datetime64
     counts: int
-    """The number of complete counts that have an estimate."""
+    """The number of complete and exact figures that have an estimate."""
     inside: int
     """How many of those lie in their 95% intervals."""
     tables: dict[str, Table]
@@ -41,7 +42,9 @@ class Brief:
 
 def _complete_counts(group: Group, stream: str) -> Rows | None:
     """Those for which no more reports are expected."""
-    counts, nowcasts = group.counts(stream), group.estimate(stream, "nowcast")
+    counts, nowcasts = group.plain_counts(stream), group.estimate(stream, "nowcast")
+    if counts and group.unit(stream).measure is not Measure.COUNT:
+        counts = counts.where(counts["value"] > 0)  # Such a 0 is only a small figure.
     if not counts or not nowcasts:
         return counts
     open_dates = nowcasts["date"][nowcasts["q0.025"] < nowcasts["q0.975"]]

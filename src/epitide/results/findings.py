@@ -12,6 +12,7 @@ from epitide.results.brief import SHORT_TABLES, Brief
 from epitide.results.group import Group
 from epitide.results.rows import Table
 from epitide.results.situation import Situation
+from epitide.results.units import Unit, common_noun
 from epitide.results.writing import as_frame
 
 
@@ -56,6 +57,16 @@ class Findings:
     @cached_property
     def situations(self) -> dict[str, Situation]:
         return {name: brief.situation for name, brief in self.briefs.items()}
+
+    @cached_property
+    def units(self) -> dict[str, Unit]:
+        """By stream."""
+        return {s: unit for now in self.situations.values() for s, unit in now.units.items()}
+
+    @property
+    def noun(self) -> str:
+        """What to call one of the data's values, whichever stream it is of."""
+        return common_noun(self.units.values())
 
     @cached_property
     def flagged(self) -> pd.DataFrame:

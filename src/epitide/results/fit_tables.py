@@ -8,6 +8,7 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.data import Series
+from epitide.data.options import Period
 from epitide.model.variables import Role
 from epitide.notes import Code
 from epitide.plan.plan import Plan
@@ -16,6 +17,7 @@ from epitide.prediction.estimates import EstimateRows
 from epitide.results.alarms import alarm_rows
 from epitide.results.group import Group
 from epitide.results.rows import LAYOUTS, Rows, Table
+from epitide.results.units import Unit
 from epitide.store.lazy import fetch
 from epitide.tracking.assessment import Assessment
 from epitide.tracking.trace import DIAGNOSTICS
@@ -34,6 +36,8 @@ class FitTables:
     predictions: Sequence[EstimateRows]
     truth: Mapping[tuple[str, ...], Rows] = field(default_factory=dict)
     only_predictions: bool = False
+    periods: Mapping[str, Period] = field(default_factory=dict)
+    """Of the streams that are forecast in whole fortnights or months."""
 
     def group(self) -> Group:
         observed = self._observed()
@@ -46,6 +50,9 @@ class FitTables:
             "weights": self._weights,
             "alarms": self._alarms,
             "observed": lambda: observed,
+            "shared": self._shared,
+            "suppressed": self._suppressed,
+            "fitted": self._fitted,
             "flagged": self._flagged,
             "truth": lambda: self.truth,
         }
@@ -59,7 +66,16 @@ class FitTables:
             self.assessment.prior,
             self.assessment.posterior,
             may_be_in_lull=any(note.code is Code.REPORTING_LULL for note in self.assessment.notes),
+            units=self._units(),
+            outlooks=fetch(self.predictions[-1].outlooks) if self.predictions else {},
         )
+
+    def _units(self) -> dict[str, Unit]:
+        series, span = self.series, self.plan.options.sum
+        return {
+            stream: Unit(stream, measure, series.step_days, span, self.periods.get(stream))
+            for stream, measure in zip(series.streams, series.measures, strict=True)
+        }
 
     @cached_property
     def _answer(self) -> Table:
@@ -68,7 +84,7 @@ class FitTables:
     def _estimates(self, view: int) -> Table:
         own = [] if self.only_predictions else self._own_estimates()
         # Beside predictions that are totals, single steps would mislead.
-        totalled = self.assessment.streams if self.plan.options.sum > 1 else ()
+        totalled = self.assessment.streams if self.plan.options.sum > 1 else self.periods
         parts = [(part, self._by_variable(part, view)) for part in (*own, *fetch(self.predictions))]
         return {
             (variable.name, part.kind): by_variable[column]
@@ -154,6 +170,23 @@ class FitTables:
             for stream, counts in zip(self.series.streams, self.series.counts.T, strict=True)
         }
 
+    def _shared(self) -> Table:
+        found = Table()
+        for stream, carried in zip(self.series.streams, self.series.carried.T, strict=True):
+            is_part = carried | np.append(False, carried[:-1])
+            parts = np.where(is_part, self.series.own_counts(stream), np.nan)
+            found[stream,] = self._by_date(("value",), parts[:, None])
+        return found
+
+    def _suppressed(self) -> Table:
+        if self.series.bounds is None:
+            return {}
+        ranges = np.stack(self.series.bounds, axis=-1)
+        return {
+            (stream,): self._by_date(LAYOUTS["suppressed"].numbers, ranges[:, column])
+            for column, stream in enumerate(self.series.streams)
+        }
+
     def _flagged(self) -> Table:
         trace, found = self.track.trace, Table()
         for stream, counts in zip(self.series.streams, self.series.counts.T, strict=True):
@@ -164,8 +197,29 @@ class FitTables:
             if (outbreak := trace.column(Role.OUTBREAK)) is not None:
                 # A count that an outbreak explains is no fault in the data.
                 is_fault &= ~(means[:, outbreak] > 0.5)
-            values = np.column_stack([counts, means[:, trace.column(Role.EXPECTED, stream)]])
+            expected = self._over_reports(stream, means[:, trace.column(Role.EXPECTED, stream)])
+            values = np.column_stack([counts, expected])
             found[stream,] = Rows(self._dates, LAYOUTS["flagged"].numbers, values).where(is_fault)
+        return found
+
+    def _over_reports(self, stream: str, values: Floats) -> Floats:
+        """At each step, the total or the average of all the steps that its report covers."""
+        column = self.series.streams.index(stream)
+        closes = ~self.series.carried[:, column]
+        report = closes.cumsum() - closes
+        totals = np.bincount(report, values)
+        return (totals if self.series.measures[column].adds_up else totals / np.bincount(report))[
+            report
+        ]
+
+    def _fitted(self) -> Table:
+        means, found = self._traced["smoothed"][:, 0, :, 0], Table()
+        for stream in self.periods:
+            counts = self.series.counts[:, self.series.streams.index(stream)]
+            totals = self._over_reports(
+                stream, means[:, self.track.trace.column(Role.EXPECTED, stream)]
+            )
+            found[stream,] = self._by_date(("value",), (totals + 0 * counts)[:, None])
         return found
 
     def _by_date(self, columns: tuple[str, ...], table: Floats) -> Rows:

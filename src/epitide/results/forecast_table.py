@@ -1,6 +1,7 @@
 """A run's forecast in each of the layouts that `forecast` offers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,24 @@ from epitide.options.declaring import checked
 from epitide.options.fitting import Options
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import predicted_rows
+from epitide.prediction.outlook import Outlooks
+from epitide.prediction.periods import long_periods, steps_ahead
 from epitide.prediction.predictor import Predictor
+from epitide.results.hub_targets import AddedTargets, with_added
 from epitide.results.tables import group_makers
 from epitide.results.writing import as_frame
 from epitide.tracking.group import GroupFit
 
 FORMATS = ("estimates", "quantiles", "hubverse")
+
+
+@dataclass(frozen=True)
+class HubOptions:
+    target: str | None = None
+    reference_date: DateLike | None = None
+    samples: int | None = None
+    add_target: str | Iterable[str] | None = None
+    season: str | None = None
 
 
 def forecast_table(
@@ -28,17 +41,18 @@ def forecast_table(
     fits: Mapping[str, GroupFit],
     horizon: int | None,
     layout: str,
-    target: str | None,
-    reference_date: DateLike | None,
-    samples: int | None,
+    hub: HubOptions,
 ) -> pd.DataFrame:
     """See `Run.forecast`."""
     checked(Options, {"horizon": horizon})
-    steps = plan.horizon(data.step_days) if horizon is None else horizon
+    steps = steps_ahead(plan, data, horizon)
     if layout not in FORMATS:
         raise InputError(f"There is no --format '{layout}'. {suggestion(layout, FORMATS)}")
-    if layout != "hubverse" and (target, reference_date, samples) != (None, None, None):
-        raise InputError("--target, --reference-date and --samples need --format hubverse.")
+    if layout != "hubverse" and hub != HubOptions():
+        raise InputError(
+            "--target, --reference-date, --samples, --add-target and --season need --format "
+            "hubverse."
+        )
     if layout == "estimates":
         predictions = predicted_rows(plan, data, fits, steps)
         makers = group_makers(plan, data, fits, predictions, only_predictions=True)
@@ -48,15 +62,38 @@ def forecast_table(
         return table[asked].reset_index(drop=True)
     if steps == 0 and plan.options.nowcast is None:
         raise InputError("--horizon 0 leaves nothing to forecast. Raise it.")
-    forecasts = Predictor(plan, data, fits, steps, plan.options.nowcast).forecasts()
-    last_date, today = _last_date_and_today(data)
+    predictor = Predictor(plan, data, fits, steps, plan.options.nowcast)
     if layout == "quantiles":
-        return layouts.quantile_table(today, forecasts)
+        return layouts.quantile_table(_last_date_and_today(data)[1], predictor.forecasts())
+    if hub.add_target and not steps:
+        raise InputError("--add-target needs a forecast. Raise --horizon above 0.")
+    return _submission(plan, data, predictor, hub)
+
+
+def _submission(plan: Plan, data: Data, predictor: Predictor, hub: HubOptions) -> pd.DataFrame:
+    last_date, today = _last_date_and_today(data)
+    targets = _targets(plan, data, hub.target)
+    added = AddedTargets.asked(hub.add_target, hub.season, data, last_date)
     reference = layouts.reference_date(today, last_date, data.step_days)
-    if reference_date is not None:
-        reference = np.datetime64(given_date(reference_date, "--reference-date"))
-    samples = layouts.HUB_SAMPLES if samples is None else samples
-    return layouts.hubverse_table(forecasts, reference, _targets(plan, data, target), samples)
+    if hub.reference_date is not None:
+        reference = np.datetime64(given_date(hub.reference_date, "--reference-date"))
+    elif targets.keys() <= long_periods(data, plan.options.sum).keys():
+        wanted = (each for each in predictor.forecasts() if each.stream in targets)
+        ends = (end for each in wanted for end in each.known_dates if end > today)
+        reference = min(ends, default=reference)
+    further: list[tuple[str, str, pd.DataFrame | None]] = []
+
+    def forecasts() -> Iterator[layouts.Forecast]:
+        """Each group's paths serve all its targets, and are then dropped."""
+        for group in filter(predictor.tracks.__contains__, data.groups):
+            prediction = predictor.predict(group)
+            yield from prediction.forecasts.values()
+            outlooks = Outlooks(plan, data, predictor, group, prediction)
+            further.extend((group, *each) for each in added.rows(outlooks, targets, reference))
+
+    samples = layouts.HUB_SAMPLES if hub.samples is None else hub.samples
+    table = layouts.hubverse_table(forecasts(), reference, targets, samples)
+    return with_added(table, further) if added.kinds else table
 
 
 def _last_date_and_today(data: Data) -> tuple[np.datetime64, np.datetime64]:
@@ -70,8 +107,10 @@ def _last_date_and_today(data: Data) -> tuple[np.datetime64, np.datetime64]:
 
 def _targets(plan: Plan, data: Data, given: str | None) -> dict[str, str]:
     if given is None:
-        options = plan.options
-        return layouts.default_targets(data.streams, data.step_days, options.disease, options.sum)
+        disease, span = plan.options.disease, plan.options.sum
+        return layouts.default_targets(
+            data.streams, data.step_days, disease, span, data.measures, long_periods(data, span)
+        )
     if len(data.streams) == 1:
         return {data.streams[0]: given}
     pairs = (part.partition("=") for part in given.split(","))

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from epitide.arrays import Floats
+from epitide.prediction.outlook import Outlook
 from epitide.results.rows import Rows, Table
+from epitide.results.units import Unit
 
 # The kinds of estimate to use, best first: for the present, for the past, and for alarms.
 AS_OF_NOW = ("filtered", "smoothed", "realtime")
@@ -39,12 +41,20 @@ class Group:
     posterior: Draws = field(default_factory=dict)
     may_be_in_lull: bool = False
     """Whether late reports or a holiday could explain a fall in the newest counts."""
+    units: dict[str, Unit] = field(default_factory=dict)
+    """By stream. One that the data lack is a count."""
+    outlooks: dict[str, Outlook] = field(default_factory=dict)
+    """By stream, for those that have any."""
     _tables: dict[str, Table] = field(default_factory=dict, init=False)
 
     def table(self, name: str) -> Table:
         if name not in self._tables:
             self._tables[name] = self.make_table(name)
         return self._tables[name]
+
+    def unit(self, stream: str) -> Unit:
+        plain = Unit(stream, step_days=self.step_days, sum_steps=self.sum_steps)
+        return self.units.get(stream, plain)
 
     def rows(self, table: str, *key: str) -> Rows | None:
         return self.table(table).get(key)
@@ -73,6 +83,24 @@ class Group:
         rows, steps = self.rows("observed", stream), self.sum_steps
         if rows is not None and steps > 1:
             series = pd.Series(rows["value"], pd.DatetimeIndex(rows.dates))
-            totals = series.rolling(f"{steps * self.step_days}D", min_periods=steps).sum()
+            window = series.rolling(f"{steps * self.step_days}D", min_periods=steps)
+            totals = window.sum() if self.unit(stream).measure.adds_up else window.mean()
             rows = Rows(rows.dates, rows.columns, totals.to_numpy()[:, None])
         return None if rows is None else rows.known("value")
+
+    def plain_counts(self, stream: str) -> Rows | None:
+        """Those that can be set beside the estimates: exact, and covering as long as they do."""
+        counts, unit = self.counts(stream), self.unit(stream)
+        unlike = ["suppressed"] + ["shared"] * (unit.period is None)
+        for table in unlike if self.sum_steps == 1 else ():
+            if counts and (rows := self.rows(table, stream)):
+                counts = counts.where(~np.isin(counts.dates, rows.dates))
+        return counts
+
+    def latest_text(self, stream: str) -> str:
+        """The newest figure as the file gave it, or "" if there is none."""
+        counts, ranges = self.counts(stream), self.rows("suppressed", stream)
+        write = self.unit(stream).exact
+        if counts and ranges and self.sum_steps == 1 and ranges.dates[-1] == counts.dates[-1]:
+            return f"{write(ranges['low'][-1])} to {write(ranges['high'][-1])}"
+        return write(counts["value"][-1]) if counts else ""

@@ -5,11 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from epitide.formatting import day, plural
+from epitide.data import Series
+from epitide.data.measures import Measure
+from epitide.forecasting.inputs import assumed_denominator
+from epitide.formatting import count, day, plural
 from epitide.model.language.lint import likely_mistakes
 from epitide.notes import Code, Note
 from epitide.plan.plan import Plan
+from epitide.results.group import Group
 from epitide.results.rows import Rows
+from epitide.results.units import Unit
 from epitide.tracking.trace import Realtime
 
 
@@ -33,22 +38,49 @@ def notes_table(notes: Sequence[Note]) -> pd.DataFrame:
 
 
 def outlier_notes(
-    flagged: Rows, group: str, stream: str, last_date: np.datetime64
+    flagged: Rows, group: str, unit: Unit, last_date: np.datetime64
 ) -> Iterator[Note]:
-    dates = flagged.dates
-    latest = f"{flagged['value'][-1]:,.0f} on {day(dates[-1])}"
+    dates, stream, expected = flagged.dates, unit.stream, unit.write(flagged["expected"][-1])
+    latest = f"{unit.exact(flagged['value'][-1])} on {day(dates[-1])}"
     text = (
-        f"{plural(len(dates), 'count')} of {stream} flagged as outlying, as after a backlog or a "
+        f"{plural(len(dates), unit.noun)} of {stream} flagged as outlying, as after a backlog or a "
         f"holiday, and given little weight. The latest is {latest}, where about "
-        f"{flagged['expected'][-1]:,.0f} were expected."
+        f"{expected} {'were' if unit.measure is Measure.COUNT else 'was'} expected."
     )
     yield Note(Code.OUTLIERS, text, group)
     if dates[-1] == last_date:
         text = (
-            f"The newest count of {stream}, {latest}, is far from the rest and was given little "
-            "weight. Check it: if it is right, these figures have missed a sudden turn."
+            f"The newest {unit.noun} of {stream}, {latest}, is far from the rest and was given "
+            "little weight. Check it: if it is right, these figures have missed a sudden turn."
         )
         yield Note(Code.NEWEST_COUNT_OUTLYING, text, group)
+
+
+def forecast_notes(group: Group, series: Series) -> Iterator[Note]:
+    """What each stream's forecast is out of, and what time it covers."""
+    if not any(kind == "forecast" for _, kind in group.table("estimates")):
+        return
+    for stream in series.streams:
+        unit = group.unit(stream)
+        if unit.measure is Measure.COUNT and (out_of := assumed_denominator(series, stream)):
+            text = (
+                f"The forecast of {stream} assumes that the denominator stays at its recent mean, "
+                f"{count(out_of)} {unit.per_step().per}. With more, expect more in proportion."
+            )
+            yield Note(Code.DENOMINATOR_ASSUMED, text, group.name)
+        if unit.period and group.estimate(stream, "forecast"):
+            text = (
+                f"Each forecast of {unit.subject} is the model's alone, for the whole "
+                f"{unit.period_name} up to its date. The other estimates are by the step, "
+                f"expected_{stream} among them."
+            )
+            yield Note(Code.WHOLE_PERIODS, text, group.name)
+        elif unit.period:
+            text = (
+                f"There is no forecast of {unit.subject}, as the horizon does not reach the end of "
+                f"a whole {unit.period_name}. Raise --horizon, or leave it out."
+            )
+            yield Note(Code.WHOLE_PERIODS, text, group.name)
 
 
 def lateness_notes(realtime: Realtime, lag: int, group: str) -> Iterator[Note]:

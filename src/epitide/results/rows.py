@@ -58,7 +58,12 @@ LAYOUTS = {
     "weights": Layout(("model",), ("weight",)),
     "alarms": Layout((), ("p_outbreak",)),
     "observed": Layout(("stream",), ("value",)),
+    "shared": Layout(("stream",), ("value",)),
+    "suppressed": Layout(("stream",), ("low", "high")),
+    "fitted": Layout(("stream",), ("value",)),
     "flagged": Layout(("stream",), ("value", "expected")),
     "truth": Layout(("variable",), ("value",)),
 }
-"""`flagged` has the counts treated as outliers, and `truth` what a simulation really did."""
+"""`shared` has each step's part of a report that covers several, `suppressed` the ranges of figures
+that are not exact, `fitted` what was expected of each whole fortnight or month, `flagged` the
+outliers, and `truth` what a simulation really did."""

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
 
 from epitide.results.group import AS_OF_NOW, BREAK, ENDEMIC, IN_HINDSIGHT, Group
 from epitide.results.rows import Rows
+from epitide.results.units import Unit
 from epitide.tracking.assessment import NOTABLE_CHANCE
 
 SURE, LIKELY = 0.95, 0.75  # The probabilities at which a trend is stated, or called probable.
@@ -68,14 +69,16 @@ class Situation:
     forecasts: dict[str, Estimate]
     """By stream, for the furthest date."""
     nowcasts: dict[str, Estimate]
-    latest_count: float | None
-    """Of the first stream."""
+    latest_figure: str
+    """Of the first stream, as it is written; empty if there is none."""
     p_outbreak: float | None
     episodes: list[Episode]
     alarm: Episode | None
     """The episode that is still going on."""
     surprise: int = 0
     """1 or -1 after a sudden rise or fall, which transmission or reporting could explain."""
+    units: dict[str, Unit] = field(default_factory=dict)
+    """By stream."""
 
     @property
     def direction(self) -> int:
@@ -102,7 +105,6 @@ def situation(group: Group) -> Situation:
     p_growing = _last_probability(growing)
     # A model of the endemic level assumes how an outbreak goes on: that is no headline forecast.
     is_guess = ongoing and ENDEMIC in group.variables
-    counts = group.counts(group.streams[0]) if group.streams else None
     trend, surprise = _trend(p_growing) if growing else Trend.NOT_ESTIMATED, _surprise(group)
     if surprise < 0 and trend is Trend.SHRINKING:
         trend = Trend.PROBABLY_SHRINKING
@@ -115,11 +117,12 @@ def situation(group: Group) -> Situation:
         growth_rate=last_estimate(group.estimate("growth_rate", *AS_OF_NOW)),
         forecasts={} if is_guess else _by_stream(group, "forecast"),
         nowcasts=_by_stream(group, "nowcast"),
-        latest_count=float(counts["value"][-1]) if counts else None,
+        latest_figure=group.latest_text(group.streams[0]) if group.streams else "",
         p_outbreak=_last_probability(outbreak),
         episodes=episodes,
         alarm=episodes[-1] if ongoing else None,
         surprise=surprise,
+        units={stream: group.unit(stream) for stream in group.streams},
     )
 
 

@@ -9,12 +9,13 @@ from epitide.notes import Code, Note
 from epitide.options.declaring import not_defaults
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import EstimateRows
+from epitide.prediction.periods import long_periods
 from epitide.results.alarms import endemic_notes
 from epitide.results.brief import Brief
 from epitide.results.findings import Findings
 from epitide.results.fit_tables import FitTables
 from epitide.results.group import Group
-from epitide.results.notes import lateness_notes, opening_notes, outlier_notes
+from epitide.results.notes import forecast_notes, lateness_notes, opening_notes, outlier_notes
 from epitide.results.rows import Table
 from epitide.store.lazy import fetch
 from epitide.tracking.assessment import FEWEST_CASES, INFORMING_DAYS
@@ -32,13 +33,22 @@ def group_makers(
     only_predictions: bool = False,
 ) -> dict[str, Callable[[], Group]]:
     """For each group that was fitted. `truth` is what a simulation really did."""
+    periods = long_periods(data, plan.options.sum)
 
     def make(name: str) -> Group:
         fit = fits[name]
         assert fit.track and fit.assessment
         series, ahead = data.series(name), predictions.get(name, ())
         return FitTables(
-            name, plan, series, fit.track, fit.assessment, ahead, truth or {}, only_predictions
+            name,
+            plan,
+            series,
+            fit.track,
+            fit.assessment,
+            ahead,
+            truth or {},
+            only_predictions,
+            periods,
         ).group()
 
     return {name: partial(make, name) for name, fit in fits.items() if fit.track and fit.assessment}
@@ -61,8 +71,10 @@ def findings(
         group = make()
         briefs[name] = Brief.of(group)
         notes += _fit_notes(name, fits[name], predictions.get(name, ()), plan.lag(data.step_days))
+        series = data.series(name)
+        notes += forecast_notes(group, series)
         for (stream,), flagged in group.table("flagged").items():
-            notes += outlier_notes(flagged, name, stream, data.series(name).dates()[-1])
+            notes += outlier_notes(flagged, name, group.unit(stream), series.dates()[-1])
         if is_detection:
             endemic += endemic_notes(group)
     return Findings(

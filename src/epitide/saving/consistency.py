@@ -7,10 +7,14 @@ from collections.abc import Mapping, Sequence
 
 from epitide.data import Data
 from epitide.errors import InconsistentState
+from epitide.forecasting.rate_change import CATEGORIES
+from epitide.forecasting.season import WEEKS
+from epitide.forecasting.tables import LEVELS
 from epitide.model.variables import Role
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS
 from epitide.prediction.estimates import EstimateRows
+from epitide.prediction.outlook import Outlook
 from epitide.tracking.assessment import Assessment
 from epitide.tracking.group import GroupFit
 from epitide.tracking.hindcast import hindcast_shape
@@ -65,6 +69,12 @@ def _check_particles(track: Track, models: int) -> None:
         _require(len(each) == models and any(own is not None for own in each), "checkpoints")
 
 
+def _is_sound(outlook: Outlook) -> bool:
+    peak, changes = outlook.peak, outlook.changes
+    is_season = peak is None or (peak.chances.shape, peak.sizes.shape) == ((WEEKS,), LEVELS.shape)
+    return is_season and (changes is None or changes.shape[1:] == (len(CATEGORIES),))
+
+
 def _check_results(
     track: Track,
     assessment: Assessment,
@@ -85,6 +95,7 @@ def _check_results(
     for part in predictions:
         is_placed = part.kind in ("nowcast", "forecast") and abs(part.first_step) <= track.end
         _require(is_placed and part.estimates.shape[1:] == row, "forecasts")
+        _require(all(map(_is_sound, part.outlooks.values())), "seasons")
     if track.realtime:
         shapes = {table.shape[1:] for table in track.realtime.estimates.values()}
         _require("realtime" in track.realtime.estimates and shapes == {row}, "real-time estimates")

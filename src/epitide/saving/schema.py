@@ -6,6 +6,7 @@ A field that a run lacks takes its default, so a new field needs only a default 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from epitide.forecasting.season import Peak
 from epitide.inference.block_filter import Blocks
 from epitide.inference.cloud import Cloud
 from epitide.inference.likelihood import Past
@@ -19,6 +20,7 @@ from epitide.model.simulator import Draws, Filters
 from epitide.model.variables import Variable
 from epitide.notes import Note
 from epitide.prediction.estimates import EstimateRows
+from epitide.prediction.outlook import Outlook
 from epitide.tracking.assessment import Assessment
 from epitide.tracking.group import GroupFit
 from epitide.tracking.trace import Realtime, Resumption, Trace
@@ -48,7 +50,9 @@ PARTS = {
     Resumption: Part("done digest start reaches"),
     RefilterState: Part("inputs settled evidence state"),
     Assessment: Part("streams informed prior posterior notes"),
-    EstimateRows: Part("kind first_step estimates notes"),
+    EstimateRows: Part("kind first_step estimates notes outlooks"),
+    Outlook: Part("peak changes lacks_population"),
+    Peak: Part("first_week chances sizes"),
     Note: Part("code text group"),
     Draws: Part("rows count"),
     Filters: Part("states count"),

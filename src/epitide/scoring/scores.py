@@ -9,6 +9,7 @@ import pandas as pd
 
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
+from epitide.data.measures import Measure
 from epitide.data.messages import listing
 from epitide.data.reading.sources import Source
 from epitide.errors import InputError, suggestion
@@ -29,7 +30,7 @@ _OTHER_UNIT = 2.5
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Scores are in the unit of the counts, and lower is better.
+    """Scores are in the unit of the figures, and lower is better.
 
     Attributes:
         cells: a row for each forecast whose outcome is known, with `observed` and its scores.
@@ -109,16 +110,18 @@ def compare(table: pd.DataFrame, truths: Mapping[str, Truth], notes: list[Note])
     cells = wide.index.to_frame(index=False).assign(observed=np.nan)
     for stream, truth in truths.items():
         for group, part in cells[cells["stream"] == stream].groupby("group"):
-            _require_same_step(part, truth.data.step_days)
+            if not truth.is_periodic:
+                _require_same_step(part, truth.data.step_days)
             outcomes = truth.outcomes(str(group))
             cells.loc[part.index, "observed"] = outcomes.reindex(part["date"]).to_numpy()
     known = cells["observed"].notna().to_numpy()
     if not known.any():
         return None
     notes = [*dict.fromkeys(notes), *_remarks(cells, wide, truths)]
+    cells = _with_anchors(cells, truths)
     cells, quantiles = cells[known].reset_index(drop=True), wide.to_numpy(float)[known]
     levels = wide.columns.to_numpy(float)
-    notes += _unit_warnings(cells, quantiles[:, np.abs(levels - 0.5).argmin()])
+    notes += _unit_warnings(cells, quantiles[:, np.abs(levels - 0.5).argmin()], truths)
     baseline = _baselines(cells, levels, truths)
     scored = []
     for rows, given in _alike(quantiles):
@@ -127,7 +130,7 @@ def compare(table: pd.DataFrame, truths: Mapping[str, Truth], notes: list[Note])
         found["baseline_wis"] = rules.wis(baseline[at], levels[given], observed)
         scored.append(pd.DataFrame(found, index=rows))
     calibration = _calibration(cells, quantiles, levels)
-    cells = cells.drop(columns="lead").join(pd.concat(scored))
+    cells = cells.drop(columns=["lead", "last"]).join(pd.concat(scored))
     return Scores(cells, calibration, tuple(note.line() for note in notes), tuple(notes))
 
 
@@ -140,20 +143,33 @@ def _alike(quantiles: Floats) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             yield rows[start : start + _BLOCK], np.flatnonzero(pattern)
 
 
+def _with_anchors(cells: pd.DataFrame, truths: Mapping[str, Truth]) -> pd.DataFrame:
+    """With `last`, the date that each forecast starts from, and `lead` in reports since then."""
+    steps = cells["stream"].map({name: truth.data.step_days for name, truth in truths.items()})
+    cells = cells.assign(last=cells["date"] - pd.to_timedelta(cells["lead"] * steps, unit="D"))
+    for stream, truth in truths.items():
+        if truth.is_periodic:
+            ahead = cells[(cells["stream"] == stream) & (cells["lead"] > 0)]
+            dates = ahead.groupby(["model", "group", "origin"])["date"]
+            cells.loc[ahead.index, "lead"] = dates.rank(method="dense").astype(int)
+            eve = dates.transform("min") - pd.Timedelta(days=1)
+            cells.loc[ahead.index, "last"] = eve.clip(upper=ahead["origin"])
+    return cells
+
+
 def _baselines(cells: pd.DataFrame, levels: Floats, truths: Mapping[str, Truth]) -> Floats:
     quantiles = np.full((len(cells), len(levels)), np.nan)
     leads = cells["lead"].to_numpy()
-    steps = cells["stream"].map(lambda stream: truths[stream].data.step_days)
-    anchored = cells.assign(last=cells["date"] - pd.to_timedelta(leads * steps, unit="D"))
-    places: dict[Any, Any] = anchored.groupby(["stream", "group", "origin", "last"]).indices
+    places: dict[Any, Any] = cells.groupby(["stream", "group", "origin", "last"]).indices
     for (stream, group, origin, last), rows in places.items():
         truth = truths[stream]
-        if truth.data.arrival == "none":
+        if truth.data.arrival == "none" or truth.is_periodic:
             # The final value of a date is no baseline for its own nowcast.
             rows = rows[leads[rows] > 0]
-        period = steps_per_week(truth.data.step_days)
+        period = 1 if truth.is_periodic else steps_per_week(truth.data.step_days)
         known = truth.known(group, pd.Timestamp(origin), pd.Timestamp(last))
-        quantiles[rows] = flat_baseline(known, leads[rows], levels, period, truth.sum_steps % 7 > 0)
+        flat = flat_baseline(known, leads[rows], levels, period, truth.sum_steps % 7 > 0)
+        quantiles[rows] = flat.clip(max=truth.measure.ceiling)
     return quantiles
 
 
@@ -189,7 +205,7 @@ def _remarks(
             Note(
                 Code.UNSCORED_FORECASTS,
                 f"{unknown.sum():,} of {plural(len(cells), 'forecast')} are not scored: the truth "
-                f"has no value for just that stream, group and date.{named}",
+                f"has no exact value for just that stream, group and date.{named}",
             )
         )
     crossed = (wide.cummax(axis=1) > wide).any(axis=1).sum()
@@ -205,9 +221,13 @@ def _remarks(
         )
 
 
-def _unit_warnings(cells: pd.DataFrame, medians: Floats) -> Iterator[Note]:
+def _unit_warnings(
+    cells: pd.DataFrame, medians: Floats, truths: Mapping[str, Truth]
+) -> Iterator[Note]:
     """Forecasts that are several times off throughout are seldom of the truth's quantity."""
-    ratios = (medians + 1) / (cells["observed"] + 1)
+    is_count = cells["stream"].map({s: t.measure is Measure.COUNT for s, t in truths.items()})
+    small = (cells.groupby("stream")["observed"].transform("mean") / 100).mask(is_count, 1)
+    ratios = (medians + small) / (cells["observed"] + small)
     for stream, own in ratios.groupby(cells["stream"]):
         low, high = own.quantile([0.1, 0.9])
         if low > _OTHER_UNIT or high < 1 / _OTHER_UNIT:

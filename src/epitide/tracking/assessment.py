@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from epitide.arrays import Floats
+from epitide.data import Series
 from epitide.formatting import day, listing
 from epitide.inference.reliability import prior_warnings
 from epitide.inference.weights import stratified
-from epitide.model.timeline import Timeline
+from epitide.model.timeline import Fact, Timeline
 from epitide.model.variables import Role
 from epitide.notes import Code, Note
 from epitide.plan.member import Member
@@ -31,6 +32,7 @@ _MOST_MISSED = 0.3
 _WIDEST_RT = 3.5
 """The ratio of a 95% interval's ends. The default model's prior has about 7."""
 _RECENT_DAYS = 14
+_LONGEST_MONTH_DAYS = 35
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Assessment:
     notes: list[Note]
 
 
-def assess(track: Track, members: Sequence[Member]) -> Assessment:
+def assess(track: Track, members: Sequence[Member], series: Series) -> Assessment:
     prior, posterior, warnings = {}, {}, []
     for index, (member, state) in enumerate(zip(members, track.states(members), strict=True)):
         simulator = member.simulator
@@ -75,7 +77,7 @@ def assess(track: Track, members: Sequence[Member]) -> Assessment:
         warnings += [Note(doubt.code, whose + doubt.text) for doubt in doubts]
     informed = informed_steps(members)
     recent_breaks, old_breaks = _breaks(track.trace, members[0], informed)
-    warnings += _misfits(track.trace, members[0]) + recent_breaks
+    warnings += _misfits(track.trace, members[0], series) + recent_breaks
     warnings += _lull(track.trace, members[0].simulator.timeline)
     if informed[-1] and any(member.simulator.model.declaration.walks for member in members):
         warnings += _vague_rt(track.trace)
@@ -86,19 +88,27 @@ def assess(track: Track, members: Sequence[Member]) -> Assessment:
 
 def informed_steps(members: Sequence[Member]) -> NDArray[np.bool_]:
     timeline = members[0].simulator.timeline
-    totals = np.nansum(timeline.counts, axis=1).cumsum()
+    lows = timeline.facts(Fact.LOW)
+    totals = np.nansum(np.where(np.isnan(lows), timeline.counts, lows), axis=1).cumsum()
     # Where transmission cannot change, old cases inform today's Rt as well as recent ones do.
     if any(member.simulator.wanders for member in members):
-        span = INFORMING_DAYS // timeline.step_days
+        # A month's total informs until the next is due.
+        longest = int(timeline.facts(Fact.PERIODS).max()) * timeline.step_days
+        span = min(max(INFORMING_DAYS, longest), _LONGEST_MONTH_DAYS) // timeline.step_days
         totals = totals - np.pad(totals, (span, 0))[: len(totals)]
     return totals >= FEWEST_CASES
 
 
-def _misfits(trace: Trace, member: Member) -> list[Note]:
+def _misfits(trace: Trace, member: Member, series: Series) -> list[Note]:
     """A filtered interval has seen its count, so it should nearly always hold it."""
     timeline, found = member.simulator.timeline, []
-    for stream, counts in zip(member.simulator.stream_names, timeline.plain_counts.T, strict=True):
-        steps = np.flatnonzero(np.isfinite(counts))[-_JUDGED_STEPS:]
+    for stream, plain in zip(member.simulator.stream_names, timeline.plain_counts.T, strict=True):
+        if stream not in series.streams:
+            continue
+        steps = np.flatnonzero(np.isfinite(plain))[-_JUDGED_STEPS:]
+        place = series.streams.index(stream)
+        # The estimates are in the user's unit, which the timeline's counts may not be.
+        counts, plural = series.counts[:, place], series.measures[place].plural
         fitted = trace.estimates["filtered"][steps, 0, trace.column(Role.REPORTED, stream)]
         low, high = (fitted[:, COLUMNS.index(column)] for column in ("q0.025", "q0.975"))
         missed = (counts[steps] < low) | (counts[steps] > high)
@@ -110,7 +120,7 @@ def _misfits(trace: Trace, member: Member) -> list[Note]:
             found.append(
                 Note(
                     Code.POOR_FIT,
-                    f"The model does not follow the data: {how_many} counts of {stream} lie "
+                    f"The model does not follow the data: {how_many} {plural} of {stream} lie "
                     "outside its 95% interval. Check for a change in reporting (then fit --from "
                     "that date), or try another --model.",
                 )

@@ -72,7 +72,7 @@ def fit_group(job: Job, on_step: Callable[[int], None] = lambda _: None) -> Grou
 
 
 def _assessed(track: Track, members: Sequence[Member], reports: Reports) -> Assessment:
-    found = assess(track, members)
+    found = assess(track, members, reports.latest())
     return replace(found, notes=found.notes + delay_notes(reports))
 
 

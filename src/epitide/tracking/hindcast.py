@@ -23,7 +23,8 @@ def hindcast(
     Nothing, if no ensemble will ask: a series only grows, so a step that is too old stays so.
     """
     timeline = members[0].simulator.timeline
-    if plan.options.forecaster != "ensemble" or end <= stale_steps(timeline):
+    has_ensemble = plan.options.forecaster == "ensemble" and plan.report_steps == 1
+    if not has_ensemble or end <= stale_steps(timeline):
         return {}
     steps = skill_steps(timeline.step_days)
     samples = [

@@ -41,7 +41,9 @@ class Tracker:
         timeline = members[0].simulator.timeline
         self.steps, self.step_days = len(timeline), timeline.step_days
         self.schedule = Schedule.of(members, plan.lag(self.step_days))
-        self.precision = Precision.of(members, self.schedule.lag, plan.options.effort)
+        # Ancestors die out only at steps that have a report.
+        reports = min(self.schedule.lag, self.schedule.lag // plan.report_steps + 2)
+        self.precision = Precision.of(members, reports, plan.options.effort)
         self.unchanged = self.resumed_at = self._smoothed_to = 0
         if earlier is None:
             self._latest = self._started()

@@ -57,15 +57,6 @@ class Observation:
     def expected_figure(self, mean: Node) -> Node:
         return self._as_figure(self._expected_count(mean))
 
-    def in_unit(self, amount: Node) -> Node:
-        """A number of people, as the figure that they alone would give while they are few."""
-        reading = self._reading
-        if not reading.is_converted:
-            return amount
-        if reading.has_denominators and not reading.measure.is_share:
-            return amount * self._fact(Fact.UNIT) * self._trials
-        return amount * self._fact(Fact.UNIT) * (reading.measure.ceiling if reading.is_odds else 1)
-
     @property
     def _declared(self) -> Stream:
         return self.scope.lowering.model.declaration.streams[self.name]

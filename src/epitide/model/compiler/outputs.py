@@ -31,8 +31,8 @@ def variables(state: State) -> dict[str, Node]:
 
     first = Observation(scope, next(iter(declaration.streams)))
     if lowering.reading(first.name).is_converted:
-        conversions = {"infections": first.in_unit, "endemic": first.expected_figure}
-        found |= {name: to(found[name]) for name, to in conversions.items() if name in found}
+        people = (name for name in ("infections", "endemic") if name in found)
+        found |= {name: first.expected_figure(found[name]) for name in people}
     for name in declaration.streams:
         observation, mean = Observation(scope, name), state.rows[expected(name)]
         found[name] = observation.figure(mean, state.rows.get(name))
