@@ -31,14 +31,11 @@ def generation_weights(mean: float, sd: float) -> Floats:
     return masses / masses.sum()
 
 
-def stepped_epidemic(
-    seed: int, level: float, generation_time: tuple[float, float], days: int = 150
-) -> Epidemic:
-    """Rt steps every 15 to 45 days, in the direction that brings counts back towards `level`.
-
-    Half the infections are counted, with a weekday pattern and noise of a random strength.
-    """
-    rng, weights = np.random.default_rng(seed), generation_weights(*generation_time)
+def stepped_infections(
+    rng: np.random.Generator, level: float, generation_time: tuple[float, float], days: int
+) -> tuple[Floats, Floats]:
+    """Infections, and an Rt that steps every 15 to 45 days to bring them back to twice `level`."""
+    weights = generation_weights(*generation_time)
     infections = [2.0 * level] * len(weights)
     rt: list[float] = []
     while len(rt) < days:
@@ -48,11 +45,20 @@ def stepped_epidemic(
             pressure = weights @ infections[: -len(weights) - 1 : -1]
             infections.append(rng.poisson(value * pressure + 0.1))
             rt.append(value)
+    return np.array(infections[len(weights) :][:days]), np.array(rt[:days])
+
+
+def stepped_epidemic(
+    seed: int, level: float, generation_time: tuple[float, float], days: int = 150
+) -> Epidemic:
+    """Half the infections are counted, with a weekday pattern and noise of a random strength."""
+    rng = np.random.default_rng(seed)
+    infections, rt = stepped_infections(rng, level, generation_time, days)
     pattern = 1 + rng.uniform(0.3, 1.5) * np.resize(_WEEKDAY_EFFECT, days)
-    means = pattern * np.array(infections[len(weights) :][:days]) / 2
+    means = pattern * infections / 2
     size = np.exp(rng.uniform(np.log(10), np.log(100)))
     cases = rng.negative_binomial(size, size / (size + means))
-    return Epidemic(cases.astype(float), np.array(rt[:days]), generation_time)
+    return Epidemic(cases.astype(float), rt, generation_time)
 
 
 def cori_quantiles(epidemic: Epidemic, levels: Floats) -> Floats:

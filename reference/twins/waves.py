@@ -57,7 +57,9 @@ def _step(x, p, rng, cases):
     infectiousness = generation_weights(p.generation_mean, p.generation_sd) @ x["past"]
     x["broken"], log_weight = _next_break(x, p, rng, infectiousness, is_observed)
     begins = p.lulls if is_observed else 1e-300
-    x["lull"], correction = switched(x["lull"], ((1 - begins, begins), (0.17, 0.83)), 10, cases, rng)
+    x["lull"], correction = switched(
+        x["lull"], ((1 - begins, begins), (0.17, 0.83)), 10, cases, rng
+    )
     x["log_r"] = _next_log_r(x, p, rng, infectiousness)
     x["log_noise"] += -np.expm1(-0.02) * (np.log(p.phi) - x["log_noise"]) + rng.normal(0, 0.15, n)
 
