@@ -22,6 +22,7 @@ from epitide.model.variables import Role
 from epitide.posterior.summaries import Sample
 
 _FEWEST_FOR_A_CHANCE = 2
+_EVENTS = (Role.OUTBREAK, Role.OUTLIER, Role.BREAK, Role.START, Role.LULL)
 _NEGLIGIBLE = 0.05
 _SHAPE_KEPT = 0.5
 """The correlation between a draw and its smoothed value."""
@@ -65,18 +66,14 @@ class Smoother:
         for size in sizes:
             unsettled = dict.fromkeys(dates)
             for date, later in self._windows(dates, size) if dates else ():
-                if self.steadied:
-                    found[date] = self._steady_sample(later, fewest, date)
-                    continue
-                lineage, is_whole = _lineage(later, fewest)
+                lineage, is_whole = (_blended_lineage if self.steadied else _lineage)(later, fewest)
                 if is_whole and len(later) == min(self.lag + 1, self.end - date):
                     del unsettled[date]
                 found[date] = sample = self._sample(later[0], lineage, date)
-                for variable in () if is_whole else self.simulator.reported:
-                    if variable.role is Role.OUTBREAK:
-                        # Few ancestors mark an onset, which fewer steps would confidently deny.
-                        few, _ = _lineage(later, _FEWEST_FOR_A_CHANCE)
-                        sample[variable.name] = self._sample(later[0], few, date)[variable.name]
+                if self.steadied:
+                    sample |= self._steadied(sample)
+                if not is_whole:
+                    sample |= self._events(later, date)
             dates = list(unsettled)
         return found
 
@@ -105,15 +102,23 @@ class Smoother:
         for date in (date for date in waiting if date in generations):
             yield date, [each for at, each in generations.items() if at >= date]
 
-    def _steady_sample(self, later: Sequence[_Generation], fewest: int, date: int) -> Sample:
-        sample = self._sample(later[0], _blended_lineage(later, fewest), date)
+    def _steadied(self, sample: Sample) -> dict[str, Floats]:
+        found = {}
         for variable in self.simulator.reported:
             values = sample[variable.name]
             if variable.role is Role.RT and values.min() > 0:
-                sample[variable.name] = np.exp(_kernel_smoothed(np.log(values)))
+                found[variable.name] = np.exp(_kernel_smoothed(np.log(values)))
             elif variable.role is Role.GROWTH:
-                sample[variable.name] = _kernel_smoothed(values)
-        return sample
+                found[variable.name] = _kernel_smoothed(values)
+        return found
+
+    def _events(self, later: Sequence[_Generation], date: int) -> dict[str, Floats]:
+        """Few ancestors mark an onset or a break, which fewer steps would confidently deny."""
+        names = [each.name for each in self.simulator.reported if each.role in _EVENTS]
+        if not names:
+            return {}
+        sample = self._sample(later[0], _lineage(later, _FEWEST_FOR_A_CHANCE)[0], date)
+        return {name: sample[name] for name in names}
 
     def _sample(self, generation: _Generation, lineage: Integers, date: int) -> dict[str, Floats]:
         chosen, rows = filled_out(lineage, len(lineage)), np.empty(self.opening.rows.shape)
@@ -136,8 +141,11 @@ def _lineage(later: Sequence[_Generation], fewest: int) -> tuple[Integers, bool]
     return lineage, False
 
 
-def _blended_lineage(later: Sequence[_Generation], fewest: int) -> Integers:
-    """Draws that give way gradually to those of half the lag, as their ancestors grow few."""
+def _blended_lineage(later: Sequence[_Generation], fewest: int) -> tuple[Integers, bool]:
+    """Draws that give way gradually to those of half the lag, as their ancestors grow few.
+
+    Also whether a good part of them have the whole lag.
+    """
     last, size = len(later) - 1, later[0].draws
     parts, left = [], 1.0
     while left > _NEGLIGIBLE:
@@ -145,7 +153,7 @@ def _blended_lineage(later: Sequence[_Generation], fewest: int) -> Integers:
         beyond = min(1 / (1 + (ancestors / fewest) ** 2), left) if last else 0
         parts.append(_evenly(lineage, round((left - beyond) * size)))
         last, left = last // 2, beyond
-    return _evenly(np.concatenate(parts), size)
+    return _evenly(np.concatenate(parts), size), len(parts[0]) > size / 5
 
 
 def _evenly(items: Integers, count: int) -> Integers:
@@ -156,8 +164,8 @@ def _traced_back(later: Sequence[_Generation]) -> tuple[Integers, float]:
     """The first generation's ancestors of the last one's draws, and their effective number."""
     lineage = later[-1].picked
     for generation in later[:0:-1]:
-        lineage = generation.ancestors.take(lineage)
-    return lineage.astype(np.int64), len(lineage) ** 2 / np.bincount(lineage).take(lineage).sum()
+        lineage = generation.ancestors.take(lineage).astype(np.int64)
+    return lineage, len(lineage) ** 2 / np.bincount(lineage).take(lineage).sum()
 
 
 def _kernel_smoothed(values: Floats) -> Floats:
