@@ -30,8 +30,9 @@ def _start(p, n, rng):
 def _next_break(x, p, rng, infectiousness, is_observed):
     """The next regime, and the log weight for having proposed more switches than there are."""
     uniform, was_broken = rng.random(len(infectiousness)), x["broken"] > 0
-    starting = p.starts / (1 + (infectiousness / 10) ** 2)
-    breaking = p.breaks * (1 + 40 * np.exp(-x["day"][0] / 14))
+    trickle = 1 / (1 + (infectiousness / 10) ** 2)
+    starting = p.starts * trickle
+    breaking = p.breaks * (1 + 40 * np.exp(-x["day"][0] / 14)) * (1 - trickle)
     true = (breaking + starting) * is_observed
     proposed = np.maximum(np.minimum(80 * true, 0.1), true)
     switches = uniform < proposed
@@ -42,8 +43,8 @@ def _next_break(x, p, rng, infectiousness, is_observed):
 
 def _next_log_r(x, p, rng, infectiousness):
     n, day, growth = len(infectiousness), x["day"][0], x["log_r"] / p.generation_mean
-    turn = np.minimum(0.004 + (p.nu + 0.08 * np.abs(growth)) / rng.random(n), 0.4)
-    kept = np.exp(-p.damping - 2 * turn**2 - 0.4 * growth.clip(min=0) ** 2)
+    turn = np.minimum(0.004 + (p.nu + 0.003 + 0.08 * np.abs(growth)) / rng.random(n), 0.4)
+    kept = np.exp(-p.damping - 2 * turn**2 - 0.2 * growth.clip(min=0) ** 2)
     used = (infectiousness - x["waning"]) / (x["usual"] + infectiousness / 5 + 0.1)
     running_down = p.depletion * p.generation_mean / 5 / 365 * used / (1 + (300 / (day + 1)) ** 2)
     starts = x["broken"] == _START
@@ -69,14 +70,14 @@ def _step(x, p, rng, cases):
     drifted = np.where(x["broken"] == _BREAK, 1.5, p.wander) * surprise + x["catching_up"]
     shift = np.where(starts, (found * np.exp(1.2 * surprise)).clip(min=1), np.exp(drifted))
     rate = np.exp(x["log_r"]) * shift * infectiousness + p.imports
-    infections = p.chance * rng.poisson(np.minimum(rate / p.chance, 1e13))
+    infections = 3 * p.chance * rng.poisson(np.minimum(rate / (3 * p.chance), 1e13))
     x["past"] = np.vstack([infections + 0.002, shift * x["past"][:-1]])
     for name, days in (("usual", 1826), ("waning", 1 + p.waning_days)):
         x[name] = x[name] + (infections - x[name]) / min(x["day"][0] + 1, days)
 
     arrived, lull = x["arrived"], x["lull"]
     x["arrived"] = np.where(lull, arrived, rng.uniform(0.1, 0.8, n))
-    lasting = 0.95 * x["catching_up"] * (rng.random(n) > 0.1)
+    lasting = 0.9 * x["catching_up"] * (rng.random(n) > 0.02)
     x["catching_up"] = np.where(starts, 0.04 + 0.8 * rng.random(n) ** 2, lasting)
     dispersion = np.exp(x["log_noise"]) + 0.001 + 0.2 * (x["broken"] > 0) + 0.02 * lull / arrived
     mean = infections * np.where(lull, arrived, 1) + 0.01

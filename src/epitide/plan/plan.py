@@ -33,6 +33,9 @@ from epitide.plan.several_streams import for_streams
 
 DEFAULT_MODEL = "waves"
 
+_LULLS_IF_ARRIVALS_ARE_KNOWN = 0.0005
+"""The nowcast then accounts for late reports, and a holiday takes little from a week."""
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -173,6 +176,8 @@ def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     guesses: list[Note] = []
     size, populations = _populations(sources.population, data, guesses)
     asked = parameter_changes(sources.set)
+    if not named and data.arrival != "none" and data.step_days > 1:
+        asked = {"lulls": _LULLS_IF_ARRIVALS_ARE_KNOWN} | asked
     if not named and options.method == "filter":
         asked = _medians_of_minor_parameters(models[0]) | asked
     models, assumptions = with_intervals(with_changes(models, asked, size), options, asked)

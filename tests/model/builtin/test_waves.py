@@ -11,7 +11,8 @@ from tests.helpers import frame, rows
 
 
 def noisy(means, seed=0):
-    return np.random.default_rng(seed).negative_binomial(
+    rng = np.random.default_rng(seed)
+    return rng.negative_binomial(
         200, 200 / (200 + np.asarray(means, float))
     )
 
