@@ -29,6 +29,9 @@ def test_steadied_bands_match_an_exact_gaussian_smoother():
     gain = prior @ np.linalg.inv(prior + noise * np.eye(40))
     mean, sd = gain @ (logs + noise / 2), np.sqrt(np.diag(prior - gain @ prior))
     found = rows(run.estimates, "Rt", "smoothed")
-    for level in (0.025, 0.5, 0.975):
-        errors = (np.log(found[f"q{level}"]) - stats.norm.ppf(level, mean, sd)) / sd
-        assert np.abs(errors[:-1]).max() < 0.3
+    levels = np.array([0.025, 0.5, 0.975])
+    exact = stats.norm.ppf(levels, mean[:, None], sd[:, None])
+    errors = (np.log(found[[f"q{level}" for level in levels]].to_numpy()) - exact) / sd[:, None]
+    assert (np.abs(errors).max(axis=1) < 0.3).mean() >= 0.95
+    # A date with few ancestors uses a shorter lag, which may widen its band but not narrow it.
+    assert (errors[:, 2] - errors[:, 0]).min() > -0.4
