@@ -47,6 +47,7 @@ class Code(Enum):
     CARRIED_VALUES = "carried-values", _INFO
     ADJUSTED_VALUES = "adjusted-values", _INFO
     HOLIDAYS = "holidays", _INFO
+    COVARIATES = "covariates", _INFO
     MEASURE = "measure", _INFO
     PERIOD = "period", _INFO
     AGGREGATED = "aggregated", _INFO
@@ -101,6 +102,8 @@ class Code(Enum):
     OPTION_NOT_APPLIED = "option-not-applied", _ASSUMPTION
     FULL_REPORTING = "full-reporting", _ASSUMPTION
     UNOBSERVED_STREAM = "unobserved-stream", _ASSUMPTION
+    COVARIATES_HELD = "covariates-held", _ASSUMPTION
+    COVARIATES_END_EARLY = "covariates-end-early", _WARNING
     LIKELY_MODEL_MISTAKE = "likely-model-mistake", _WARNING
 
     # The fit.

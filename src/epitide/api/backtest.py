@@ -15,6 +15,7 @@ from epitide.api.fitting import computing_for, prepare
 from epitide.api.keywords import BacktestCall
 from epitide.csv_text import to_csv
 from epitide.data import Data, read_origins
+from epitide.data.names import without_stratum
 from epitide.errors import FitError, InputError
 from epitide.notes import Code, Note
 from epitide.options.declaring import with_signature_of
@@ -168,6 +169,7 @@ def backtest(data: Any, origins: Any, **options: Any) -> Backtest:
         remarks.append(
             Note(Code.OPTION_IGNORED, "--lag has no effect: a backtest shows nothing smoothed.")
         )
+    remarks += _covariate_notes(plan)
     done: list[OriginResult] = []
     computing = computing_for(options)
     try:
@@ -185,6 +187,22 @@ def backtest(data: Any, origins: Any, **options: Any) -> Backtest:
         why = [f" For '{n.group}': {n.text}" for n in done[-1].notes if n.is_failure]
         raise FitError(f"Nothing could be forecast at any origin.{''.join(why[:1])}")
     return Backtest(counts, plan, done, remarks)
+
+
+def _covariate_notes(plan: Plan) -> list[Note]:
+    declared = {
+        without_stratum(name): covariate.planned
+        for model in plan.models.values()
+        for name, covariate in model.declaration.covariates.items()
+    }
+    fates = {
+        False: "is held after each origin at its last value by then",
+        True: "is planned, so each forecast uses its later values, and holds the last of them",
+    }
+    return [
+        Note(Code.COVARIATES_HELD, f"The covariate {name} {fates[planned]}.")
+        for name, planned in declared.items()
+    ]
 
 
 def _usable_origins(counts: Data, asked: Sequence[dt.date]) -> tuple[list[dt.date], list[Note]]:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from epitide import store
 from epitide.csv_text import to_csv
-from epitide.data import Data, read_with
+from epitide.data import Data, read_with, with_covariates
 from epitide.data.days import DateLike
 from epitide.errors import FitError, InputError
 from epitide.notes import Code, Note, Severity
@@ -148,12 +148,18 @@ class Run:
                 "hubverse" for a hub's, to which the other arguments apply.
             add_target: "peak", "rate-change" or both, for those targets' rows as well.
             season: "FROM:TO", the last days of the first and last weeks that may hold the peak.
+
+        The frame's `attrs["warnings"]` says where it runs past the covariates.
         """
         self._require_finished()
         self._plan.require_code()
         with Computing().active():
             hub = HubOptions(target, reference_date, samples, add_target, season)
-            return forecast_table(self._plan, self.data, self._fits, horizon, format, hub)
+            table = forecast_table(self._plan, self.data, self._fits, horizon, format, hub)
+        fitted = [group for group in self._fits if group not in self.failures]
+        held = self._plan.covariate_notes(self.data, fitted, horizon)
+        table.attrs["warnings"] = list(dict.fromkeys(note.text for note in held))
+        return table
 
     def to_arviz(self, group: str | None = None, model: str | None = None) -> Any:
         """The parameters' posterior after the last date, as an ArviZ `InferenceData`."""
@@ -165,13 +171,14 @@ class Run:
         self,
         data: Any = None,
         *,
+        covariates: Any = None,
         threads: int | None = None,
         scheduler: str | None = None,
         progress: bool | None = None,
     ) -> Run:
         """Take in a whole new file or only new rows: a path, a data frame or what `read` returns.
 
-        With no data, finish a fit that was interrupted.
+        `covariates` is a newer table of those. With neither, finish a fit that was interrupted.
         """
         self._plan.require_code()
         merged, said, changed = self.data, ["The data have not changed."], set[str]()
@@ -183,6 +190,12 @@ class Run:
             merged, difference = self.data.merged(newer)
             said, changed = list(difference.describe()), set(difference.groups)
             notes = difference._notes
+        merged = with_covariates(merged, covariates)
+        old, new = self.data._covariates, merged._covariates
+        if differing := {group for group in merged.groups if old.differ_for(group, new)}:
+            self._plan.check_covariates(merged)
+            said = [*(said if changed else ()), "The covariates have changed."]
+            changed |= differing
         if not changed:
             # Only a warning about the last file is outdated by a file that brings nothing.
             outdated = Code.FILE_STOPS_SHORT if data is not None else None

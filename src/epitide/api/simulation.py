@@ -1,16 +1,22 @@
 """`simulate`."""
 
 import secrets
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from epitide.data.covariates import Covariates
 from epitide.data.dates import given_date
+from epitide.data.options import ReadOptions
+from epitide.data.reading.covariate_table import read_covariates
 from epitide.data.series import Series
 from epitide.errors import InputError
 from epitide.keys import Key
 from epitide.model.binding import bind
+from epitide.model.covariates import held_notes
+from epitide.model.language.definition import Model
 from epitide.model.language.lint import likely_mistakes
 from epitide.model.variables import Role
 from epitide.options.declaring import checked
@@ -31,6 +37,7 @@ def simulate(
     weekly: bool = False,
     level: float = 20,
     truth: bool = False,
+    covariates: Any = None,
 ) -> pd.DataFrame:
     """One simulated epidemic: `date` and a column for each stream.
 
@@ -41,6 +48,7 @@ def simulate(
         set: parameters to fix or give new priors, as in `{"gamma": 0.2}`.
         level: the daily count at the start, for a model that starts from the data's level.
         truth: add a column for each other variable, such as Rt and the compartments.
+        covariates: a path or data frame, for a model that reads any.
     """
     if not 1 <= steps <= MOST_STEPS:
         raise InputError(f"--steps {steps}: give a number from 1 to {MOST_STEPS:,}.")
@@ -54,6 +62,8 @@ def simulate(
     )
     opening = np.datetime64(given_date(start, "--start"), "D")
     series = Series(opening, step_days, chosen.streams, first, np.zeros(first.shape, bool))
+    if covariates is not None:
+        series = replace(series, covariates=_read_covariates(covariates, chosen))
     simulator, key = bind(chosen, series), Key(seed).child("simulate")
 
     positions = key.generator().standard_normal((1, len(simulator.priors)))
@@ -64,13 +74,22 @@ def simulate(
     paths = simulator.projected(draws, 0, steps, key)
     table = pd.DataFrame({"date": series.dates(range(steps)).astype("M8[s]")})
     for name, stream in streams.items():
-        table[name] = paths[name][:, 0].astype(np.int64 if stream.family.is_whole else float)
+        figures = paths[name][:, 0]
+        is_whole = stream.family.is_whole and (figures == figures.round()).all()
+        table[name] = figures.astype(np.int64) if is_whole else figures
     unseen = (Role.REPORTED, Role.OUTLIER, Role.GROWING)
     others = [each.name for each in simulator.reported if truth and each.role not in unseen]
     table = table.assign(**{name: paths[name][:, 0] for name in others})
     table.attrs = {
         "seed": seed,
-        "warnings": likely_mistakes(chosen),
+        "warnings": likely_mistakes(chosen)
+        + [n.text for n in held_notes(chosen, series.padded(steps), 0)],
         "parameters": dict(zip(simulator.priors, thetas[0].tolist(), strict=True)),
     }
     return table
+
+
+def _read_covariates(source: Any, model: Model) -> Covariates:
+    if not model.declaration.covariates:
+        raise InputError(f"The model {model.name} reads no covariates. Leave out --covariates.")
+    return read_covariates(source, ReadOptions(), (), [])

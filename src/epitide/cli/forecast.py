@@ -70,6 +70,8 @@ def forecast(
     emit(to_csv(with_whole_counts(table) if layout == "hubverse" else table), out)
     for remark in remarks:
         tell(f"Warning: {remark.message}")
+    for text in table.attrs["warnings"]:
+        tell(text)
     if layout == "hubverse":
         targets = ", ".join(map(repr, table["target"].unique()))
         tell(f"Target {targets}; reference date {table['reference_date'].iloc[0]:%Y-%m-%d}.")

@@ -12,6 +12,9 @@ from epitide.options.fitting import FitOptions, ModelOptions
 
 _SIMULATING = {
     **options_of(ModelOptions, only=["set"]),
+    "covariates": option(
+        "Model", str, "--covariates", "FILE", "Dated columns that the model reads."
+    ),
     "population": option("Model", float, "--population", "N", "The size of the population."),
     "level": option(
         "Model",

@@ -17,11 +17,13 @@ NEW_ALARM = 3
 
 
 @with_computing_options
+@with_options("tables", options_of(DataOptions, only=("covariates",)))
 @with_options("limits", options_of(DataOptions, only=("until", "as_of")))
 def update(
     folder: RunFolder,
     computing: dict[str, Any],
     limits: dict[str, str],
+    tables: dict[str, str],
     data: Annotated[
         str | None,
         typer.Argument(
@@ -58,7 +60,7 @@ def update(
         reading = before.data.options.for_update().changed(**dates)
         newer = None if data is None else read_with(data, reading)
         try:
-            run = before.update(newer, progress=True, **computing)
+            run = before.update(newer, progress=True, **tables, **computing)
         except Interrupted as interruption:
             keep_progress(interruption.run, folder, spare_old_run=True)
         run.save(folder)

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from epitide.data.dataset import Data
     from epitide.data.measures import Measure
     from epitide.data.options import ReadOptions
-    from epitide.data.reading.reader import read, read_with
+    from epitide.data.reading.reader import read, read_with, with_covariates
     from epitide.data.reading.side_tables import (
         read_frame,
         read_history,
@@ -33,6 +33,7 @@ __all__ = [
     "read_table",
     "read_with",
     "typed_frame",
+    "with_covariates",
 ]
 
 _MODULES = (

@@ -1,6 +1,6 @@
 """A file as understood."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ from epitide.data import endings, frames, merge, wrong_file
 from epitide.data.arrivals import history
 from epitide.data.calendars import Calendar
 from epitide.data.changes import Changes, differences
+from epitide.data.covariates import Covariates
 from epitide.data.dates import given_date
 from epitide.data.days import DateLike, date_of, day_of, timestamps
 from epitide.data.grid import Grid, build_grid
@@ -54,6 +55,7 @@ class Data:
     _files: tuple[str, ...] = ()
     """Digests of the line lists taken in, so that none is added twice."""
     _calendar: Calendar = field(default_factory=Calendar)
+    _covariates: Covariates = field(default_factory=Covariates)
     _known_by: int | None = None
     """Records that arrived after this day are out of sight."""
     _grids: dict[str, Grid] = field(default_factory=dict, init=False)
@@ -127,6 +129,8 @@ class Data:
         if self._calendar and len(series):
             last = series.dates()[-1] + _DAYS_OF_HOLIDAYS_AHEAD
             series = replace(series, holidays=self.holidays(group, series.start - 14, last))
+        if self._covariates:
+            series = replace(series, covariates=self._covariates.only([group]))
         if through is None:
             return series
         days = day_of(given_date(through, "through")) - int(series.start.astype(np.int64))
@@ -175,12 +179,14 @@ class Data:
     def as_of(self, date: DateLike) -> "Data":
         """Only what had arrived by then or, without arrival dates, is dated up to then."""
         day = day_of(given_date(date, "--as-of"))
-        return replace(self, _known_by=day if self._known_by is None else min(day, self._known_by))
+        known_by = day if self._known_by is None else min(day, self._known_by)
+        return replace(self, _known_by=known_by, _covariates=self._covariates.as_of(day))
 
     def only(self, groups: str | Iterable[str]) -> "Data":
         names = [groups] if isinstance(groups, str) else groups
         records = {name: self._all_records(name) for name in names}
-        chosen = replace(self, _records=records, _calendar=self._calendar.only(records))
+        calendar, covariates = self._calendar.only(records), self._covariates.only(records)
+        chosen = replace(self, _records=records, _calendar=calendar, _covariates=covariates)
         chosen._grids.update({name: self._grids[name] for name in records if name in self._grids})
         return chosen
 
@@ -215,8 +221,23 @@ class Data:
             )
         files, records = files[-_REMEMBERED_FILES:], dict(sorted(records.items()))
         calendar = newer._calendar or self._calendar
-        result = Data(self.streams, options, records, coverage, tuple(notes), files, calendar)
+        covariates = self._covariates.updated(newer._covariates)
+        result = Data(
+            self.streams, options, records, coverage, tuple(notes), files, calendar, covariates
+        )
+        result = result._with_notes_of_covariates(newer._reading_notes)
         return result, self._changes_to(result, old, remarks)
+
+    def _with_covariates(self, newer: Covariates, notes: Sequence[Note]) -> "Data":
+        """Brought up to date by these, of which `notes` say how they were read."""
+        covariates = self._covariates.updated(replace(newer, known_by=self._covariates.known_by))
+        return replace(self, _covariates=covariates)._with_notes_of_covariates(notes)
+
+    def _with_notes_of_covariates(self, notes: Sequence[Note]) -> "Data":
+        if not (fresh := [note for note in notes if note.code is Code.COVARIATES]):
+            return self
+        kept = (note for note in self._reading_notes if note.code is not Code.COVARIATES)
+        return replace(self, _reading_notes=(*kept, *fresh))
 
     def to_saved(self) -> dict[str, Any]:
         """JSON values and plain arrays from which `from_saved` rebuilds these data."""
@@ -228,6 +249,7 @@ class Data:
             "notes": saved_notes(self._reading_notes),
             "files": list(self._whole_files),
             "holidays": self._calendar.to_saved(),
+            "covariates": self._covariates.to_saved() if self._covariates else None,
             "groups": list(records),
             "sizes": np.array([len(part) for part in records.values()], dtype=np.int64),
             "records": {name: getattr(everything, name) for name in FIELDS},
@@ -252,6 +274,7 @@ class Data:
             restored_notes(saved["notes"]),
             tuple(saved["files"]),
             Calendar.from_saved(saved.get("holidays")),
+            Covariates.from_saved(saved.get("covariates")),
         )
 
     @property

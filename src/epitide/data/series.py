@@ -1,11 +1,12 @@
 """One group's counts on a regular grid of dates: what a model is fitted to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epitide.arrays import Floats, Integers
+from epitide.data.covariates import Covariates
 from epitide.data.measures import Measure
 
 _RECENT_REPORTS = 9
@@ -46,6 +47,7 @@ class Series:
     """By step: the cases that were infected elsewhere, which `counts` does not include."""
     holidays: NDArray[np.datetime64] | None = None
     """From the start to well past the end."""
+    covariates: Covariates = field(default_factory=Covariates)
 
     def __post_init__(self) -> None:
         if not self.measures:

@@ -21,9 +21,10 @@ def bind(
 ) -> Simulator:
     """Pair streams by name; a model's only stream takes the data's only one, whatever its name."""
     names = series.streams if len(model.streams) == len(series.streams) == 1 else model.streams
+    coded = model.coded_streams if isinstance(model, PythonModel) else ()
     readings = tuple(
         reading_of(model, own, series, series.streams.index(name))
-        if name in series.streams and not isinstance(model, PythonModel)
+        if name in series.streams and own not in coded
         else Reading()
         for own, name in zip(model.streams, names, strict=True)
     )
@@ -31,7 +32,7 @@ def bind(
     timeline = timeline_of(model, series, present, readings, history)
     simulator: Simulator
     if isinstance(model, PythonModel):
-        simulator = python_simulator(model, series, timeline, tuple(names), resampling)
+        simulator = python_simulator(model, series, timeline, tuple(names), resampling, readings)
     else:
         program = program_for(model, series.step_days, readings)
         simulator = FileSimulator(model, timeline, tuple(names), resampling, program)

@@ -9,6 +9,7 @@ import numpy as np
 from epitide.arrays import Floats
 from epitide.data.measures import Measure, zero_limits
 from epitide.data.series import Series, shared_evenly
+from epitide.model.covariates import fill_covariates
 from epitide.model.holidays import HolidayEffects
 from epitide.model.language.definition import Model
 from epitide.model.readings import Reading
@@ -31,8 +32,9 @@ def timeline_of(
 ) -> Timeline:
     """`streams` gives the series' name for each of the model's, if it has that one."""
     start = series.dates(range(1))[0]
-    timeline = Timeline.unobserved(start, series.step_days, len(streams), range(len(series)))
-    foresight: list[Foresight] = []
+    steps, covariates = range(len(series)), tuple(model.declaration.covariates)
+    timeline = Timeline.unobserved(start, series.step_days, len(streams), steps, covariates)
+    foresight = fill_covariates(timeline, model, series)
     sources = list(history)
     for stream, declared in enumerate(model.declaration.streams.values()):
         if (name := streams[stream]) is None:

@@ -9,7 +9,7 @@ from epitide.errors import InputError, suggestion
 from epitide.model.catalogue import built_in_models
 from epitide.model.compiler.program import program_for
 from epitide.model.language import formulas
-from epitide.model.language.definition import Model
+from epitide.model.language.definition import Model, texts_of
 from epitide.model.language.errors import ModelError
 from epitide.model.language.schema import declaration_from
 from epitide.model.language.structure import BUILT_IN_NAMES, check_structure
@@ -40,6 +40,8 @@ def model_from_text(text: str, origin: str) -> Model:
         check_structure(model.declaration)
         _ = model.parameters
         _check_definitions(model)
+        for formula in texts_of(model.declaration) if "date" in model.names_read else ():
+            formulas.check_dates_are_quoted(*formula)
     except ModelError as mistake:
         raise mistake.in_file(origin, text) from None
     return model
@@ -84,7 +86,7 @@ def _parse_toml(text: str, origin: str) -> dict[str, object]:
 def _check_definitions(model: Model) -> None:
     """Lowering reads only the definitions in use; a slip in any other would wait unseen."""
     known = [name for table in model.declaration.sections().values() for name in table]
-    known += [*BUILT_IN_NAMES, *CONTEXT, OBSERVED, "Rt", "growth_rate", "infections"]
+    known += [*BUILT_IN_NAMES, *CONTEXT, OBSERVED, "date", "Rt", "growth_rate", "infections"]
     known += [f"{prefix}_{name}" for name in model.streams for prefix in ("first", "expected")]
     for name, text in model.declaration.definitions.items():
         place = ("definitions", name)

@@ -51,16 +51,22 @@ class Fact(Enum):
         return f"{self.label} {stream}"
 
 
+def covariate_column(name: str, day: int) -> str:
+    """A covariate has a column for each day of the step, from 0."""
+    return f"covariate {name} {day}"
+
+
 @cache
-def neutral_row(streams: int) -> Mapping[str, float]:
+def neutral_row(streams: int, covariates: tuple[str, ...], step_days: int) -> Mapping[str, float]:
     """Every column, in order, with its value at a step of which nothing is known."""
     facts = {fact.of(stream): fact.neutral for stream in range(streams) for fact in Fact}
-    return dict.fromkeys((DATE, DAY, *CONTEXT), 0) | facts
+    days = [covariate_column(name, day) for name in covariates for day in range(step_days)]
+    return dict.fromkeys((DATE, DAY, *CONTEXT), 0) | facts | dict.fromkeys(days, np.nan)
 
 
 @cache
-def position(streams: int, column: str) -> int:
-    return list(neutral_row(streams)).index(column)
+def positions(streams: int, covariates: tuple[str, ...], step_days: int) -> Mapping[str, int]:
+    return {name: at for at, name in enumerate(neutral_row(streams, covariates, step_days))}
 
 
 @dataclass(frozen=True)
@@ -71,14 +77,20 @@ class Timeline:
     inputs: Floats
     """Steps by columns. Two timelines give the same fit as far as their rows are equal."""
     foresight: tuple[Foresight, ...] = ()
+    covariates: tuple[str, ...] = ()
 
     @classmethod
     def unobserved(
-        cls, start: np.datetime64, step_days: int, streams: int, steps: range
+        cls,
+        start: np.datetime64,
+        step_days: int,
+        streams: int,
+        steps: range,
+        covariates: tuple[str, ...] = (),
     ) -> "Timeline":
         """Rows for these steps that hold only their dates."""
-        row = np.array(list(neutral_row(streams).values()), float)
-        blank = cls(start, step_days, streams, np.tile(row, (len(steps), 1)))
+        row = np.array(list(neutral_row(streams, covariates, step_days).values()), float)
+        blank = cls(start, step_days, streams, np.tile(row, (len(steps), 1)), covariates=covariates)
         blank[DAY][:] = step_days * (np.array(steps) + 1)
         blank[DATE][:] = start.astype(np.int64) + blank[DAY] - step_days
         return blank
@@ -88,15 +100,26 @@ class Timeline:
 
     def __getitem__(self, column: str) -> Floats:
         """A view, by step."""
-        return self.inputs[:, position(self.streams, column)]
+        return self.inputs[:, self._position(column)]
 
     @property
     def columns(self) -> Mapping[str, float]:
-        return neutral_row(self.streams)
+        return neutral_row(self.streams, self.covariates, self.step_days)
+
+    def covariate(self, name: str) -> Floats:
+        """A view, as steps by the days of a step."""
+        first = self._position(covariate_column(name, 0))
+        return self.inputs[:, first : first + self.step_days]
+
+    def covariate_means(self, step: int) -> dict[str, float]:
+        return {name: float(self.covariate(name)[step].mean()) for name in self.covariates}
+
+    def _position(self, column: str) -> int:
+        return positions(self.streams, self.covariates, self.step_days)[column]
 
     def facts(self, fact: Fact) -> Floats:
         """A view, as steps by the model's streams."""
-        first = position(self.streams, fact.of(0))
+        first = self._position(fact.of(0))
         return self.inputs[:, first : first + self.streams * len(Fact) : len(Fact)]
 
     @property
@@ -134,7 +157,9 @@ class Timeline:
     def future(self, known: int, horizon: int) -> "Timeline":
         """The rows to expect after the first `known`. They hold nothing that came later."""
         steps = range(known, known + horizon)
-        future = Timeline.unobserved(self.start, self.step_days, self.streams, steps)
+        future = Timeline.unobserved(
+            self.start, self.step_days, self.streams, steps, self.covariates
+        )
         for fact in (Fact.FIRST, Fact.UNIT):
             future.facts(fact)[:] = self.facts(fact)[0]
         for fill in self.foresight:

@@ -11,6 +11,7 @@ from epitide.options.declaring import Parsed, option, option_group
 
 if TYPE_CHECKING:
     import numpy as np
+    import pandas as pd
 
 Pairs = str | Iterable[str] | Mapping[str, Any]
 _HeldPairs = tuple[tuple[str, str], ...]
@@ -81,6 +82,10 @@ def _code_or_path(value: Any) -> str:
     return str(fspath(value)).strip()
 
 
+def _table_name(value: Any) -> str:
+    return str(fspath(value)) if isinstance(value, str | PathLike) else "a data frame"
+
+
 @option_group
 class DataOptions:
     date: str | None = _data("COL", "The column of dates.")
@@ -109,6 +114,13 @@ class DataOptions:
         repeats=True,
         parse=_columns,
     )
+    stratum: str | None = _data(
+        "COL", "The column of a model's dimension, such as age. Its values are fitted together."
+    )
+    covariates: Parsed[Union[str, PathLike[str], "pd.DataFrame", None], str | None] = _data(
+        "FILE", "Dated columns that the model reads, such as doses.", parse=_table_name
+    )
+    """Only its name is held here."""
     where: Parsed[Pairs | None, _HeldPairs] = _data(
         "COL=VALUE", "Keep the rows that match.", (), repeats=True, parse=where_pairs
     )

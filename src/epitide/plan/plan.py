@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from numbers import Real
 from os import PathLike
 from typing import Any
@@ -16,6 +17,7 @@ from epitide.errors import InputError, suggestion
 from epitide.keys import Key
 from epitide.model.binding import bind
 from epitide.model.catalogue import built_in_models
+from epitide.model.covariates import first_means, held_notes
 from epitide.model.filling import has_season
 from epitide.model.language.definition import Model
 from epitide.model.loading import load_model, model_from_text
@@ -86,6 +88,29 @@ class Plan:
             members.append(Member(name, simulator, method_for(simulator, self.options), key, group))
         return members
 
+    def check_covariates(self, data: Data) -> None:
+        if data._covariates and not any(m.declaration.covariates for m in self.models.values()):
+            raise InputError(
+                f"The model {next(iter(self.models))} reads no covariates. Leave out --covariates, "
+                "or give --model a file that lists them under [covariates]."
+            )
+
+    def covariate_notes(
+        self, data: Data, groups: Sequence[str], horizon: int | None = None
+    ) -> list[Note]:
+        """Where these fitted groups, or their forecasts, run past the covariates."""
+        models = [model for model in self.models.values() if model.declaration.covariates]
+        steps = self.horizon(data.step_days) if horizon is None else horizon
+        found: dict[Note, dict[str, None]] = {}
+        for model, group in product(models, groups):
+            for note in held_notes(model, data.series(group), steps):
+                found.setdefault(note, {})[group] = None
+        return [
+            each
+            for note, whose in found.items()
+            for each in ([note] if len(whose) == len(groups) else map(note.about, whose))
+        ]
+
     def require_code(self) -> None:
         for model in self._python_models().values():
             model.require_code()
@@ -117,11 +142,12 @@ class Plan:
     def _with_python_models_tried(self, data: Data) -> "Plan":
         if not self._python_models():
             return self
-        date = data.series(data.groups[0]).dates(range(1))[0].item()
-        fingerprints = {}
+        series, fingerprints = data.series(data.groups[0]), {}
+        date = series.dates(range(1))[0].item()
         for name, model in self._python_models().items():
-            model.require("draw_count", "reporting and forecasting counts")
-            fingerprints[name] = fingerprint_of(self._sized_for_trial(model), date, data.step_days)
+            model.require_draws()
+            sized, covariates = self._sized_for_trial(model), first_means(model, series)
+            fingerprints[name] = fingerprint_of(sized, date, data.step_days, covariates)
         return replace(self, fingerprints=fingerprints)
 
     def to_saved(self) -> dict[str, Any]:
@@ -199,6 +225,7 @@ def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     _check_averaging(options, len(models))
     seasons = None if history is None else read_history(history, **_like(data), notes=guesses)
     plan = Plan(options, _named(models), populations, (*assumptions, *guesses), seasons)
+    plan.check_covariates(data)
     return replace(plan, report_steps=_report_steps(data))._with_python_models_tried(data)
 
 

@@ -65,6 +65,7 @@ def findings(
     makers, endemic = group_makers(plan, data, fits, predictions, truth), list[Note]()
     is_detection = plan.options.threshold is not None
     notes = [*opening_notes(plan, data._notes), *update_notes]
+    notes += plan.covariate_notes(data, list(makers))
     notes += [Note(Code.NOT_FITTED, fit.failure, name) for name, fit in fits.items() if fit.failure]
     briefs = {}
     for name, make in makers.items():

@@ -1,18 +1,20 @@
 """Read a file of counts."""
 
 import hashlib
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epitide.arrays import Floats
+from epitide.data.covariates import Covariates
 from epitide.data.dataset import Data
 from epitide.data.days import day_of
 from epitide.data.measures import Measure
 from epitide.data.options import ReadOptions, read_options
 from epitide.data.reading import duplicates, ranges
+from epitide.data.reading.covariate_table import read_covariates
 from epitide.data.reading.figures import Figures
 from epitide.data.reading.holiday_table import read_calendar
 from epitide.data.reading.layout import extract
@@ -41,7 +43,18 @@ def read(source: Source, **options: Any) -> Data:
     `count` takes "COLUMN", "STREAM=COLUMN", a list of those or a dict; `where` likewise.
     Raises `InputError`, naming the option that settles it, for anything ambiguous.
     """
-    return read_with(source, read_options(options))
+    return with_covariates(read_with(source, read_options(options)), options.get("covariates"))
+
+
+def with_covariates(data: Data, source: Source | None) -> Data:
+    """With a table of covariates, which brings any that the data have up to date."""
+    if source is None:
+        return data
+    notes: list[Note] = []
+    covariates = read_covariates(source, data.options, data.groups, notes)
+    doubts = (note for note in notes if note.code is not Code.COVARIATES)
+    data = replace(data, _reading_notes=tuple(dict.fromkeys((*data._reading_notes, *doubts))))
+    return data._with_covariates(covariates, notes)
 
 
 def read_with(source: Source, options: ReadOptions) -> Data:
@@ -85,7 +98,10 @@ def read_with(source: Source, options: ReadOptions) -> Data:
     calendar = read_calendar(options, records, table.notes)
     options = options.changed(cumulative=bool(options.cumulative), resolved=True)
     files = (_digest(figures.table, options),) if options.line_list else ()
-    data = Data(streams, options, records, coverage, tuple(table.notes), files, calendar)
+    covariates = Covariates(known_by=day_of(options.as_of) if options.as_of else None)
+    data = Data(
+        streams, options, records, coverage, tuple(table.notes), files, calendar, covariates
+    )
     # A few new rows need not make a week by themselves.
     if options.aggregate and not is_update and not any(map(len, map(data.series, data.groups))):
         raise InputError(

@@ -43,7 +43,7 @@ def typed_frame(
     for name, column in zip(dates, days, strict=True):
         frame[name] = timestamps(column)
     for name in numbers:
-        frame[name] = _numbers(table, table.require(name), ReadOptions(fractions="keep"))
+        frame[name] = real_numbers(table, table.require(name))
     return frame
 
 
@@ -151,6 +151,10 @@ def _origin_range(spec: str, step_days: int) -> range:
     if start > end:
         raise InputError(f"--origins {spec} ends before it starts. Swap the dates.")
     return range(start, end + 1, int(rest[0]) if rest else step_days)
+
+
+def real_numbers(table: Table, name: str) -> Floats:
+    return _numbers(table, name, ReadOptions(fractions="keep"))
 
 
 def _numbers(table: Table, name: str, options: ReadOptions) -> Floats:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeAlias
 
 from epitide.errors import InputError, suggestion
@@ -64,9 +64,15 @@ class Lowering:
     def dt(self) -> float:
         return self.step_days / self.substeps
 
+    @cached_property
+    def columns(self) -> Mapping[str, int]:
+        """The position of each of the timeline's."""
+        covariates = tuple(self.model.declaration.covariates)
+        return timeline.positions(len(self.model.streams), covariates, self.step_days)
+
     def column(self, name: str) -> Node:
         """Of the timeline, at the step that the tape is run for."""
-        return self.graph.input(timeline.position(len(self.model.streams), name))
+        return self.graph.input(self.columns[name])
 
     def fact(self, stream: str, fact: timeline.Fact) -> Node:
         return self.column(fact.of(self.model.streams.index(stream)))
@@ -92,17 +98,31 @@ class Lowering:
             "step_days": self.graph.node(self.step_days),
             "pi": self.graph.node(math.pi),
             "day": self.column(timeline.DAY) - days_left,
+            "date": since_monday - 3,
             "weekday": since_monday - 7 * ((since_monday + 0.5) / 7).floor(),
             "day_of_year": date + 1 - _DAYS_A_YEAR * (date / _DAYS_A_YEAR).floor(),
         }
         for name, stream in self.model.declaration.streams.items():
             per = 1 if stream.incidence is None else self.step_days
             meanings[f"first_{name}"] = self.fact(name, timeline.Fact.FIRST) / per
+        for name in self.model.declaration.covariates:
+            meanings[name] = self.covariate(name, days_left, self.dt)
         context = {name: self.column(name) for name in timeline.CONTEXT}
         context[timeline.OBSERVED] = self._is_observed()
         # A file may have its own meaning for any of these.
         meanings |= {name: node for name, node in context.items() if name in self.model.names_read}
         return Scope(self, meanings | self.parameters, random)
+
+    def covariate(self, name: str, days_left: float, span: float) -> Node:
+        """Its mean over the span that ends then. Before the period, its value on the first day."""
+        end = self.step_days - days_left
+        days = range(self.step_days)
+        overlaps = [round(min(end, day + 1) - max(end - span, day), 9) for day in days]
+        shares = {day: overlap for day, overlap in enumerate(overlaps) if overlap > 0} or {0: 1}
+        return self.graph.total(
+            self.column(timeline.covariate_column(name, day)) * (share / sum(shares.values()))
+            for day, share in shares.items()
+        )
 
     def _is_observed(self) -> Node:
         counts = (self.fact(name, timeline.Fact.COUNT) for name in self.model.streams)

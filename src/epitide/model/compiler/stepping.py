@@ -3,7 +3,6 @@
 from functools import partial
 
 from epitide.kernel.graph import Node
-from epitide.model import timeline
 from epitide.model.compiler import processes
 from epitide.model.compiler.flows import flow_sizes, sizes_after
 from epitide.model.compiler.observation import Observation
@@ -86,7 +85,7 @@ class Period:
         self.totals[name] = value + self.totals.get(name, 0)
 
     def _guide(self, position: int) -> Node:
-        first = len(timeline.neutral_row(len(self.model.streams)))
+        first = len(self.lowering.columns)
         return self.graph.input(first + position) if self.guided else self.graph.node(0)
 
     def _wander(self, scope: Scope) -> None:

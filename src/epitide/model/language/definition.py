@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
@@ -55,22 +55,29 @@ class Model:
 
     def changed(self, entries: Mapping[str, Any] = {}, population: float | None = None) -> "Model":
         """A copy with these parameters fixed or given new priors, and with this population."""
+        entries = {name: self._as_formula(entry) for name, entry in entries.items()}
         for name, entry in entries.items():
             if name not in self.parameters:
                 hint = suggestion(name, self.parameters)
                 raise InputError(f"The model {self.name} has no parameter '{name}'. {hint}")
             try:
-                prior_or_value(str(entry), ())
+                prior_or_value(entry, ())
             except ModelError as mistake:
                 raise InputError(f"--set {name}={entry}: {mistake.message}") from None
         if population is not None and not (math.isfinite(population) and 1 <= population <= 1e12):
             raise InputError(f"--population {population:g}: give a number from 1 to 1e12.")
-        changes = dict(self.changes) | {name: str(entry) for name, entry in entries.items()}
+        changes = dict(self.changes) | dict(entries)
         return replace(
             self,
             changes=tuple(changes.items()),
             given_population=population or self.given_population,
         )
+
+    def _as_formula(self, entry: Any) -> str:
+        """A model that reads the date may be given dates without their quotes."""
+        if "date" not in self.names_read:
+            return str(entry)
+        return re.sub(rf"['\"]?({formulas.ISO_DATE.pattern})['\"]?", r"'\1'", str(entry))
 
     def names_behind(self, text: str, place: Place) -> set[str]:
         """The names that a formula reads, itself or through definitions."""
@@ -87,7 +94,8 @@ class Model:
         """Every word in its formulas that it does not define itself."""
         sections = self.declaration.sections()
         own = {name for table in sections.values() for name in table}
-        return frozenset(_words(self.declaration.model_dump(include=set(sections))) - own)
+        texts = (text for text, _ in texts_of(self.declaration))
+        return frozenset({word for text in texts for word in re.findall(r"\w+", text)} - own)
 
     def starts_from(self, stream: str) -> bool:
         """Whether its scale comes from this stream's first figures, and not from a population."""
@@ -100,7 +108,17 @@ class Model:
         return not self.names_behind(text, place).isdisjoint(reported)
 
 
-def _words(part: Any) -> set[str]:
-    if isinstance(part, dict | list):
-        return set().union(*map(_words, part.values() if isinstance(part, dict) else part))
-    return set(re.findall(r"\w+", part)) if isinstance(part, str) else set()
+def texts_of(declaration: Declaration) -> Iterator[tuple[str, Place]]:
+    """Every formula, and every other text in the same tables."""
+
+    def within(part: Any, place: Place) -> Iterator[tuple[str, Place]]:
+        if isinstance(part, str):
+            yield part, place
+        elif isinstance(part, dict):
+            for key, inner in part.items():
+                yield from within(inner, (*place, key))
+        elif isinstance(part, list):
+            for inner in part:
+                yield from within(inner, place)
+
+    return within(declaration.model_dump(include=set(declaration.sections())), ())

@@ -1,10 +1,13 @@
 """Formulas: parsed against a whitelist and turned into graph nodes. None is ever executed."""
 
 import ast
+import datetime as dt
 import math
 import operator
+import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
@@ -14,6 +17,7 @@ from epitide.model.language.errors import ModelError, Place
 
 LONGEST = 4000
 DEEPEST = 100
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Function(NamedTuple):
@@ -84,12 +88,19 @@ def parse(text: str, place: Place) -> ast.expr:
             warnings.simplefilter("ignore")
             tree = ast.parse(" ".join(text.split()), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
+        check_dates_are_quoted(text, place)
         raise ModelError(
             place,
             f"cannot read '{text}' as a formula. Check its brackets, and write * to multiply.",
         ) from None
     _check_syntax(tree, place, 0)
     return tree
+
+
+def check_dates_are_quoted(text: str, place: Place) -> None:
+    """Unquoted, 2021-11-15 is a subtraction."""
+    if bare := re.search(rf"(?<![\w'\"]){ISO_DATE.pattern}\b", text):
+        raise ModelError(place, f"write a date in single quotes, as in \"date >= '{bare[0]}'\".")
 
 
 def _check_syntax(tree: ast.AST, place: Place, depth: int) -> None:
@@ -100,12 +111,14 @@ def _check_syntax(tree: ast.AST, place: Place, depth: int) -> None:
             raise ModelError(place, "write ** for a power, not ^.")
         case ast.Constant(value=value) if type(value) in (int, float) and abs(value) < 1e300:  # type: ignore[arg-type,operator]
             pass
+        case ast.Constant(value=str()):
+            pass
         case ast.Attribute(value=ast.Name()) | ast.Call(func=ast.Name(), keywords=[]):
             pass
         case _ if not isinstance(tree, (*_SYNTAX, *_OPERATORS)):
             raise ModelError(
                 place,
-                "a formula may hold only numbers, names, + - * / ** %, comparisons, "
+                "a formula may hold only numbers, names, dates, + - * / ** %, comparisons, "
                 "'a if test else b' and functions with unnamed arguments.",
             )
     for child in ast.iter_child_nodes(tree):
@@ -146,6 +159,8 @@ def evaluate(
     match tree:
         case ast.Constant(value=int() | float() as value):
             return graph.node(value)
+        case ast.Constant(value=str() as text):
+            return graph.node(_days_since_1970(text, place))
         case ast.Name() | ast.Attribute():
             return look_up(ast.unparse(tree), place)
         case ast.BinOp(left, op, right):
@@ -164,6 +179,13 @@ def evaluate(
             check_call(name, len(arguments), functions, place)
             return functions[name].apply(*each(arguments))
     raise AssertionError("parse admits nothing else")
+
+
+def _days_since_1970(text: str, place: Place) -> int:
+    with suppress(ValueError):
+        if ISO_DATE.fullmatch(text):
+            return (dt.date.fromisoformat(text) - dt.date(1970, 1, 1)).days
+    raise ModelError(place, f"'{text}' is not a date. Write one as '2021-03-31'.")
 
 
 def constant(tree: ast.expr, place: Place) -> float:

@@ -1,10 +1,11 @@
 """What a model file may contain. `docs/models.md` says what each key means."""
 
+import datetime as dt
 import keyword
 import re
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, model_validator
 
 from epitide.errors import suggestion
 from epitide.model.families import FAMILIES, Family
@@ -15,6 +16,8 @@ REST = "rest"
 
 
 def _formula(value: Any) -> str:
+    if type(value) is dt.date:
+        return f"'{value}'"
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError('write a number, or a formula in quotes such as "beta * I / N"')
     return str(value)
@@ -45,6 +48,16 @@ Formula = Annotated[str, PlainValidator(_formula)]
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Covariate(Table):
+    between: Literal["step", "linear", "average"]
+    planned: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spelt_out(cls, value: Any) -> Any:
+        return {"between": value} if isinstance(value, str) else value
 
 
 class Flow(Table):
@@ -112,6 +125,7 @@ class Declaration(Table):
     theta_particles: int | None = Field(None, ge=32, le=100_000)
     nuisance: list[str] = []
     parameters: dict[str, Formula] = {}
+    covariates: dict[str, Covariate] = {}
     definitions: dict[str, Formula] = {}
     regimes: dict[str, Regime] = {}
     walks: dict[str, Walk] = {}

@@ -38,7 +38,7 @@ def check_structure(declaration: Declaration) -> None:
     for name, convolution in declaration.convolutions.items():
         _check_convolution(convolution, ("convolutions", name))
     for name, stream in declaration.streams.items():
-        _check_stream(stream, ("streams", name))
+        check_stream(stream, ("streams", name))
 
 
 def _check_names(declaration: Declaration) -> None:
@@ -96,7 +96,7 @@ def _check_convolution(convolution: Convolution, place: Place) -> None:
         raise ModelError((*place, "kernel"), f"'{convolution.kernel}' takes exactly {keys}.")
 
 
-def _check_stream(stream: Stream, place: Place) -> None:
+def check_stream(stream: Stream, place: Place) -> None:
     if (stream.incidence is None) == (stream.prevalence is None):
         raise ModelError(place, "give either 'incidence' (new events) or 'prevalence' (a stock).")
     name, family = stream.distribution, stream.family

@@ -48,11 +48,17 @@ class Calls:
     """The model's methods for some particles, each with its own row of `thetas`."""
 
     def __init__(
-        self, model: PythonModel, thetas: Floats, when: str, alive: NDArray[np.bool_] | None = None
+        self,
+        model: PythonModel,
+        thetas: Floats,
+        covariates: Mapping[str, float],
+        when: str,
+        alive: NDArray[np.bool_] | None = None,
     ) -> None:
         """Particles that are not `alive` weigh nothing, so their values are not judged."""
         self.model, self.size, self.when, self.alive = model, len(thetas), when, alive
         values = model.parameters | dict(zip(model.priors, thetas.T, strict=True))
+        values |= covariates
         values |= {} if model.population is None else {"N": model.population}
         self.parameters = {
             name: np.broadcast_to(np.asarray(value), self.size) for name, value in values.items()
@@ -85,6 +91,19 @@ class Calls:
         values = self._row(what, self._call("draw_count", _copy(state), stream, rng))
         self._refuse(what, values, np.isinf(values) | (values < 0), "Return a count of 0 or more.")
         return values
+
+    def mean(self, state: State, stream: str) -> Floats:
+        """Of a stream that declares its distribution."""
+        name = f"expected_{stream}"
+        if name not in state:
+            raise self.model.mistake(
+                f"the stream {stream} declares a distribution, so the state needs its mean, "
+                f"'{name}'. Return that from initial and step."
+            )
+        what = f"step, for '{name}',"
+        values = self._row(what, state[name])
+        self._refuse(what, values, np.isinf(values) | (values < 0), "Return a mean of 0 or more.")
+        return values if self.alive is None else np.where(self.alive, values, 0)
 
     def outputs(self, state: State) -> State:
         if not self.model.has("outputs"):
@@ -174,9 +193,11 @@ class Trial:
         return np.concatenate([[], *(part[name].ravel() for part in parts for name in part)])
 
 
-def trial_of(model: PythonModel, date: datetime.date, step_days: int) -> Trial:
+def trial_of(
+    model: PythonModel, date: datetime.date, step_days: int, covariates: Mapping[str, float]
+) -> Trial:
     model.require_code()
-    trial, again = (_tried(model, date, step_days) for _ in range(2))
+    trial, again = (_tried(model, date, step_days, covariates) for _ in range(2))
     if not np.array_equal(trial.numbers(), again.numbers()):
         raise model.mistake(
             "it gave different results from the same seed. Draw only from the `rng` that its "
@@ -191,13 +212,17 @@ def trial_of(model: PythonModel, date: datetime.date, step_days: int) -> Trial:
     return trial
 
 
-def _tried(model: PythonModel, date: datetime.date, step_days: int) -> Trial:
+def _tried(
+    model: PythonModel, date: datetime.date, step_days: int, covariates: Mapping[str, float]
+) -> Trial:
     medians = [prior.from_normal(np.zeros(1))[0] for prior in model.priors.values()]
-    calls = Calls(model, np.tile(medians, (_TRIAL_PARTICLES, 1)), f"on {date}")
+    calls = Calls(model, np.tile(medians, (_TRIAL_PARTICLES, 1)), covariates, f"on {date}")
     rng = Key(0).generator()
     period = Period(0, date, step_days, dict.fromkeys(model.streams, np.empty(0)))
     state = calls.step(calls.initial(rng), period, rng)
-    streams = model.streams if model.has("draw_count") else ()
+    for stream in model.declared_streams:
+        calls.mean(state, stream)
+    streams = model.coded_streams if model.has("draw_count") else ()
     counts = {stream: calls.draw_count(state, stream, rng) for stream in streams}
     densities = {name: calls.log_density(state, name, counts[name][0]) for name in streams}
     return Trial(state, counts, calls.outputs(state), densities)

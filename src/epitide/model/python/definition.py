@@ -10,6 +10,7 @@ from epitide.errors import InputError
 from epitide.model.language.definition import Model
 from epitide.model.language.errors import ModelError
 from epitide.model.language.schema import declaration_from
+from epitide.model.language.structure import check_stream
 
 METHODS = {
     "initial": ("size", "parameters", "rng"),
@@ -19,6 +20,8 @@ METHODS = {
     "outputs": ("state", "parameters"),
 }
 ESSENTIAL = ("initial", "step", "log_density")
+_OWN_DENSITY = "0"
+"""Stands as the incidence of a stream that declares no distribution."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,6 +30,20 @@ class PythonModel(Model):
 
     code: Any = field(default=None, compare=False)
     """The user's object. None in a saved run that was opened without it."""
+
+    @property
+    def declared_streams(self) -> tuple[str, ...]:
+        """Those that have a distribution. The object's own methods observe the others."""
+        streams = self.declaration.streams.items()
+        return tuple(name for name, stream in streams if stream.incidence != _OWN_DENSITY)
+
+    @property
+    def coded_streams(self) -> tuple[str, ...]:
+        return tuple(name for name in self.streams if name not in self.declared_streams)
+
+    def require_draws(self) -> None:
+        if self.coded_streams:
+            self.require("draw_count", "reporting and forecasting counts")
 
     def has(self, method: str) -> bool:
         return getattr(self.code, method, None) is not None
@@ -57,7 +74,7 @@ def python_model(code: Any) -> PythonModel:
             f"with the methods {', '.join(ESSENTIAL)}."
         )
     model = declared(_declaration_of(code), code)
-    for method in ESSENTIAL:
+    for method in ESSENTIAL if model.coded_streams else ("initial", "step"):
         model.require(method, "every model")
     for method in filter(model.has, METHODS):
         _check_arguments(model, method)
@@ -73,6 +90,10 @@ def declared(document: dict[str, Any], code: Any = None) -> PythonModel:
             raise ModelError(
                 ("parameters", "N"), "this name is kept for the population. Rename it."
             )
+        for name in model.declaration.covariates.keys() & {"N", *model.parameters}:
+            raise ModelError(("covariates", name), "a parameter has this name. Rename one.")
+        for name, stream in model.declaration.streams.items():
+            check_stream(stream, ("streams", name))
     except ModelError as mistake:
         raise mistake.in_file(origin, "") from None
     return model
@@ -81,8 +102,16 @@ def declared(document: dict[str, Any], code: Any = None) -> PythonModel:
 def _declaration_of(code: Any) -> dict[str, Any]:
     name = getattr(code, "name", type(code).__name__)
     streams, parameters = getattr(code, "streams", ["cases"]), getattr(code, "parameters", {})
-    if not isinstance(streams, list | tuple) or not all(isinstance(s, str) for s in streams):
+    if not isinstance(streams, list | tuple | Mapping) or not all(
+        isinstance(s, str) for s in streams
+    ):
         raise InputError(f'The Python model {name}: give `streams` as a list, such as ["cases"].')
+    keys = dict(streams) if isinstance(streams, Mapping) else dict.fromkeys(streams)
+    if not all(own is None or isinstance(own, Mapping) for own in keys.values()):
+        raise InputError(
+            f"The Python model {name}: give each of `streams` None or a dict of its keys, such as "
+            '{"cases": {"distribution": "poisson"}}.'
+        )
     if not isinstance(parameters, Mapping):
         raise InputError(
             f"The Python model {name}: give `parameters` as a dict, such as "
@@ -93,8 +122,30 @@ def _declaration_of(code: Any) -> dict[str, Any]:
         "population": _plain(getattr(code, "population", None)),
         "theta_particles": getattr(code, "theta_particles", None),
         "parameters": {key: _plain(entry) for key, entry in parameters.items()},
-        "streams": {stream: {"incidence": "0"} for stream in streams},
+        "covariates": _covariates_of(code),
+        "streams": {stream: _stream_table(stream, own) for stream, own in keys.items()},
     }
+
+
+def _covariates_of(code: Any) -> Any:
+    """An object may have its own use for an attribute of this name."""
+    given = getattr(code, "covariates", None)
+    if not isinstance(given, Mapping):
+        return {}
+    is_declared = all(
+        isinstance(own, str) or (isinstance(own, Mapping) and "between" in own)
+        for own in given.values()
+    )
+    return dict(given) if is_declared else {}
+
+
+def _stream_table(name: str, keys: Mapping[str, Any] | None) -> dict[str, Any]:
+    if keys is None:
+        return {"incidence": _OWN_DENSITY}
+    plain = {
+        key: value if isinstance(value, bool) else _plain(value) for key, value in keys.items()
+    }
+    return plain | {"incidence": f"expected_{name}"}
 
 
 def _plain(value: Any) -> Any:

@@ -17,12 +17,15 @@ def document_of(model: PythonModel) -> dict[str, Any]:
     return model.declaration.model_dump(exclude_defaults=True)
 
 
-def fingerprint_of(model: PythonModel, date: datetime.date, step_days: int) -> Fingerprint:
+def fingerprint_of(
+    model: PythonModel, date: datetime.date, step_days: int, covariates: Mapping[str, float]
+) -> Fingerprint:
     """How the model behaves in its first period, from a fixed seed."""
-    trial = trial_of(model, date, step_days)
+    trial = trial_of(model, date, step_days, covariates)
     return {
         "date": date.isoformat(),
         "step_days": step_days,
+        "covariates": dict(covariates),
         "state": [[name, *trial.state[name].shape[1:]] for name in sorted(trial.state)],
         "outputs": list(trial.outputs),
         "numpy": np.__version__,
@@ -41,13 +44,14 @@ def check_same(saved: PythonModel, offered: PythonModel, fingerprint: Fingerprin
 
 
 def _difference(saved: PythonModel, offered: PythonModel, fingerprint: Fingerprint) -> str | None:
-    if saved.streams != offered.streams:
+    if list(saved.declaration.streams.items()) != list(offered.declaration.streams.items()):
         return "its streams differ"
-    for key in ("parameters", "population", "theta_particles"):
+    for key in ("parameters", "population", "covariates", "theta_particles"):
         if getattr(saved.declaration, key) != getattr(offered.declaration, key):
             return f"its `{key}` has changed"
     date = datetime.date.fromisoformat(fingerprint["date"])
-    now = fingerprint_of(replace(saved, code=offered.code), date, fingerprint["step_days"])
+    model, covariates = replace(saved, code=offered.code), fingerprint.get("covariates") or {}
+    now = fingerprint_of(model, date, fingerprint["step_days"], covariates)
     for key in ("state", "outputs"):
         if now[key] != fingerprint[key]:
             return f"the names or shapes in its {key} have changed"

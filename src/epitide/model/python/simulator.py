@@ -23,6 +23,8 @@ from epitide.kernel.tape import LOG_WEIGHT, Tape
 from epitide.keys import Key
 from epitide.model.python.calls import Calls, Period, State, trial_of
 from epitide.model.python.definition import PythonModel
+from epitide.model.python.observing import Observer, observers
+from epitide.model.readings import Reading
 from epitide.model.simulator import Draws, Filters, Simulator
 from epitide.model.timeline import Timeline
 
@@ -36,6 +38,13 @@ class PythonSimulator(Simulator):
     shapes: dict[str, tuple[int, ...]]
     """Of one particle's value of each state variable. They fill the rows after the weights."""
     output_names: tuple[str, ...]
+    stream_readings: tuple[Reading, ...]
+    observers: dict[str, tuple[Observer, Observer]]
+    """For each stream that declares its distribution."""
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        return self.stream_readings
 
     @property
     def wanders(self) -> bool:
@@ -54,7 +63,8 @@ class PythonSimulator(Simulator):
     def start(self, thetas: Floats, count: int, keys: Keys) -> Filters:
         states = _blank(len(thetas), self.rows, count)
         for part in _batches(len(thetas), count):
-            calls = Calls(self.model, thetas[part].repeat(count, axis=0), "at the start")
+            each, covariates = thetas[part].repeat(count, axis=0), self.timeline.covariate_means(0)
+            calls = Calls(self.model, each, covariates, "at the start")
             state = calls.initial(_generator(keys[part.start], "start"))
             if shapes_of(state) != self.shapes:
                 raise self.model.mistake("initial must always return the same names and shapes.")
@@ -90,7 +100,7 @@ class PythonSimulator(Simulator):
         return Draws(states[0], count), float(increment), ancestors
 
     def variables(self, draws: Draws, key: Key, step: int) -> dict[str, Floats]:
-        self.model.require("draw_count", "reporting and forecasting counts")
+        self.model.require_draws()
         rows = draws.rows[:, : draws.count]
         calls = self._calls(rows[self.rows :].T, rows[LOG_WEIGHT], step)
         state, rng = self._unpacked(rows[None]), key.child(step).generator()
@@ -98,7 +108,11 @@ class PythonSimulator(Simulator):
         if outputs.keys() != set(self.output_names):
             raise self.model.mistake("outputs must always return the same names.")
         found = state | outputs
-        found |= {stream: calls.draw_count(state, stream, rng) for stream in self.model.streams}
+        found |= {name: calls.draw_count(state, name, rng) for name in self.model.coded_streams}
+        for name, (_, figures) in self.observers.items():
+            found[name], found[f"expected_{name}"] = figures(
+                calls.mean(state, name), rows[self.rows :].T, self.timeline, step, key.child(name)
+            )
         if "Rt" in found:
             found.setdefault("p_growing", (found["Rt"] > 1).astype(float))
         values = (found[name] for name in self.own_variable_names)
@@ -125,7 +139,10 @@ class PythonSimulator(Simulator):
         state = calls.step(self._unpacked(states), self._period(step), _generator(key, step))
         after = before.copy()
         for stream, count in zip(self.model.streams, self._counts[step], strict=True):
-            if not np.isnan(count):
+            if stream in self.observers:
+                density, means = self.observers[stream][0], calls.mean(state, stream)
+                after += density(means, thetas, self.timeline, step, Key(0)).reshape(after.shape)
+            elif not np.isnan(count):
                 after += calls.log_density(state, stream, float(count)).reshape(after.shape)
         after[before == -np.inf] = -np.inf
         self._pack(state, states)
@@ -150,7 +167,8 @@ class PythonSimulator(Simulator):
         return Period(step, date, self.timeline.step_days, earlier)
 
     def _calls(self, thetas: Floats, log_weights: Floats, step: int) -> Calls:
-        return Calls(self.model, thetas, f"on {self.timeline.date(step)}", log_weights > -np.inf)
+        covariates, when = self.timeline.covariate_means(step), f"on {self.timeline.date(step)}"
+        return Calls(self.model, thetas, covariates, when, log_weights > -np.inf)
 
     def _places(self) -> Iterator[tuple[str, slice]]:
         row = 1
@@ -171,16 +189,24 @@ class PythonSimulator(Simulator):
 
 
 def python_simulator(
-    model: PythonModel, series: Series, timeline: Timeline, names: tuple[str, ...], resampling: str
+    model: PythonModel,
+    series: Series,
+    timeline: Timeline,
+    names: tuple[str, ...],
+    resampling: str,
+    readings: tuple[Reading, ...],
 ) -> PythonSimulator:
-    trial = trial_of(model, cast(dt.date, timeline.date(0).item()), timeline.step_days)
+    date, days = cast(dt.date, timeline.date(0).item()), timeline.step_days
+    trial = trial_of(model, date, days, timeline.covariate_means(0))
     if series.carried.any():
         raise model.mistake(
             "its log_density describes one period's count, but with --gaps carried a count covers "
             "several. Add the counts up to regular periods, or write the model as a file."
         )
     shapes = shapes_of(trial.state)
-    return PythonSimulator(model, timeline, names, resampling, shapes, tuple(trial.outputs))
+    declared = {name: observers(model, name, days, readings) for name in model.declared_streams}
+    outputs = tuple(trial.outputs)
+    return PythonSimulator(model, timeline, names, resampling, shapes, outputs, readings, declared)
 
 
 def shapes_of(state: State) -> dict[str, tuple[int, ...]]:
