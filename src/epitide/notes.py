@@ -48,6 +48,7 @@ class Code(Enum):
     ADJUSTED_VALUES = "adjusted-values", _INFO
     HOLIDAYS = "holidays", _INFO
     COVARIATES = "covariates", _INFO
+    STRATA = "strata", _INFO
     MEASURE = "measure", _INFO
     PERIOD = "period", _INFO
     AGGREGATED = "aggregated", _INFO
@@ -123,6 +124,7 @@ class Code(Enum):
     LOW_ACCEPTANCE = "low-acceptance", _WARNING
     NOISY_LIKELIHOOD = "noisy-likelihood", _WARNING
     SHORT_WINDOW = "short-window", _WARNING
+    GAUSSIAN_FILTER = "gaussian-filter", _ASSUMPTION
     PUBLISHED_KERNEL = "published-kernel", _WARNING
 
     # Late data, forecasts and alarms.

@@ -11,6 +11,7 @@ import numpy as np
 from epitide.api.keywords import DetectCall, FitCall
 from epitide.api.run import Run
 from epitide.data import Data, read
+from epitide.data.names import without_stratum
 from epitide.errors import InputError
 from epitide.inference.method import check_memory
 from epitide.keys import Key
@@ -70,7 +71,8 @@ def as_data(data: Any, reading: Mapping[str, Any] = {}, model: Any = None) -> Da
         raise InputError(
             f"'{next(iter(reading))}' is an option of read(), and the data are already read."
         )
-    streams = list(dict.fromkeys(name for each in as_models(model) for name in each.streams))
+    every = (name for each in as_models(model) for name in each.streams)
+    streams = list(dict.fromkeys(map(without_stratum, every)))
     counts = data if isinstance(data, Data) else _read(data, reading, streams)
     for stream, column in counts.options.count:
         if stream == "cases" != column and {stream, column} <= set(streams):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from epitide.data.covariates import Covariates
 from epitide.data.dates import given_date
+from epitide.data.names import stratum_of, without_stratum
 from epitide.data.options import ReadOptions
 from epitide.data.reading.covariate_table import read_covariates
 from epitide.data.series import Series
@@ -17,6 +18,7 @@ from epitide.keys import Key
 from epitide.model.binding import bind
 from epitide.model.covariates import held_notes
 from epitide.model.language.definition import Model
+from epitide.model.language.dimensions import Dimension
 from epitide.model.language.lint import likely_mistakes
 from epitide.model.variables import Role
 from epitide.options.declaring import checked
@@ -58,7 +60,7 @@ def simulate(
     [chosen] = with_changes([as_model(model)], parameter_changes(set), population)
     step_days, streams = 7 if weekly else 1, chosen.declaration.streams
     first = np.array(
-        [[level * (step_days if stream.incidence else 1) for stream in streams.values()]]
+        [[level * (step_days if stream.incidence else 1) for stream in streams.values()]], float
     )
     opening = np.datetime64(given_date(start, "--start"), "D")
     series = Series(opening, step_days, chosen.streams, first, np.zeros(first.shape, bool))
@@ -72,14 +74,15 @@ def simulate(
         simulator.start(thetas, 1, key.child("start").many(1)), thetas, [0], [0]
     )
     paths = simulator.projected(draws, 0, steps, key)
-    table = pd.DataFrame({"date": series.dates(range(steps)).astype("M8[s]")})
+    columns: dict[str, Any] = {"date": series.dates(range(steps)).astype("M8[s]")}
     for name, stream in streams.items():
         figures = paths[name][:, 0]
         is_whole = stream.family.is_whole and (figures == figures.round()).all()
-        table[name] = figures.astype(np.int64) if is_whole else figures
+        columns[name] = figures.astype(np.int64) if is_whole else figures
     unseen = (Role.REPORTED, Role.OUTLIER, Role.GROWING)
     others = [each.name for each in simulator.reported if truth and each.role not in unseen]
-    table = table.assign(**{name: paths[name][:, 0] for name in others})
+    table = pd.DataFrame(columns | {name: paths[name][:, 0] for name in others})
+    table = _by_stratum(table, chosen.dimension) if chosen.dimension else table
     table.attrs = {
         "seed": seed,
         "warnings": likely_mistakes(chosen)
@@ -89,7 +92,20 @@ def simulate(
     return table
 
 
+def _by_stratum(table: pd.DataFrame, dimension: Dimension) -> pd.DataFrame:
+    """In long form. A stream of the whole population stands in rows of its own, with no stratum."""
+    indexed = [without_stratum(name) for name in table.columns if stratum_of(name)]
+    whole = [name for name in table.columns if not stratum_of(name) and name not in indexed]
+    parts = [table[whole].assign(**{dimension.name: ""})] * (len(whole) > 1)
+    for label in dimension.labels:
+        own = {name: without_stratum(name) for name in table.columns if stratum_of(name) == label}
+        parts.append(table[["date", *own]].rename(columns=own).assign(**{dimension.name: label}))
+    columns = dict.fromkeys(["date", dimension.name, *map(without_stratum, table.columns)])
+    return pd.concat(parts, ignore_index=True)[list(columns)]
+
+
 def _read_covariates(source: Any, model: Model) -> Covariates:
     if not model.declaration.covariates:
         raise InputError(f"The model {model.name} reads no covariates. Leave out --covariates.")
-    return read_covariates(source, ReadOptions(), (), [])
+    stratum = model.dimension.name if model.dimension else None
+    return read_covariates(source, ReadOptions(stratum=stratum), (), [])

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self, cast
 
 from epitide.data.dates import given_date
 from epitide.data.measures import Measure
+from epitide.data.names import without_stratum
 from epitide.errors import InputError
 from epitide.options.data import DataOptions, texts
 from epitide.options.data import Period as Period
@@ -52,6 +53,11 @@ class ReadOptions(DataOptions):
         return texts(self.group or None)
 
     @property
+    def series_columns(self) -> tuple[str, ...]:
+        """Those that tell apart the rows of one date."""
+        return (*self.grouped_by, *texts(self.stratum or None))
+
+    @property
     def likely_encoding(self) -> str | None:
         """Of a side table or a later file that is not Unicode."""
         return self.encoding or self.found_encoding
@@ -82,7 +88,7 @@ class ReadOptions(DataOptions):
 def _of_stream(pairs: tuple[tuple[str, str], ...], stream: str) -> str | None:
     """A value that names no stream is for all the others."""
     values = dict(pairs)
-    return values.get(stream, values.get(""))
+    return values.get(stream, values.get(without_stratum(stream), values.get("")))
 
 
 _EXCLUSIVE = (
@@ -99,6 +105,7 @@ _EXCLUSIVE = (
     ("group_columns", "denominator"),
     ("group_columns", "imported"),
     ("group_columns", "group"),
+    ("stratum", "imported"),
     ("group_columns", "sum_columns"),
 )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from epitide.data.names import identity, in_stratum, stratum_of, without_stratum
 from epitide.data.series import Series
 from epitide.errors import InputError, suggestion
 from epitide.model.compiler.program import program_for
@@ -20,7 +21,7 @@ def bind(
     model: Model, series: Series, resampling: str = "stratified", history: Sequence[Source] = ()
 ) -> Simulator:
     """Pair streams by name; a model's only stream takes the data's only one, whatever its name."""
-    names = series.streams if len(model.streams) == len(series.streams) == 1 else model.streams
+    names = _paired(model, series)
     coded = model.coded_streams if isinstance(model, PythonModel) else ()
     readings = tuple(
         reading_of(model, own, series, series.streams.index(name))
@@ -40,6 +41,45 @@ def bind(
     return simulator
 
 
+def _paired(model: Model, series: Series) -> tuple[str, ...]:
+    """What the data call each of the model's streams."""
+    if model.dimension is None:
+        return series.streams if len(model.streams) == len(series.streams) == 1 else model.streams
+    own, given = (set(map(without_stratum, each)) for each in (model.streams, series.streams))
+    renamed = dict(zip(own, given, strict=True)) if len(own) == len(given) == 1 else {}
+    spellings = {identity(stratum_of(name)): stratum_of(name) for name in series.streams}
+    names = []
+    for stream in model.streams:
+        name, label = without_stratum(stream), stratum_of(stream)
+        name = renamed.get(name, name)
+        names.append(in_stratum(name, spellings.get(identity(label), label)) if label else name)
+    return tuple(names)
+
+
+def _check_strata(model: Model, stream: str, names: Sequence[str]) -> None:
+    """For a stream of the data that the model lacks."""
+    label, dimension = stratum_of(stream), model.dimension
+    labels = [
+        stratum_of(name) for name in names if without_stratum(name) == without_stratum(stream)
+    ]
+    if label and not (dimension and any(labels) == bool(labels)):
+        raise InputError(
+            f"The model {model.name} has no strata of {without_stratum(stream)}. Use --group to "
+            "fit each by itself, or give --model a file whose stream is indexed by a dimension."
+        )
+    if dimension and label and labels:
+        raise InputError(
+            f"The data have the stratum '{label}', but the model {model.name} has no such "
+            f"{dimension.name}. {suggestion(label, dimension.labels)} Add it to the model's "
+            "[dimensions], or leave its rows out with --where."
+        )
+    if dimension and labels:
+        raise InputError(
+            f"The model {model.name} has {stream} by {dimension.name}. Name that column of the "
+            "data with --stratum."
+        )
+
+
 def timeline_for(simulator: Simulator, series: Series, history: Sequence[Source]) -> Timeline:
     """For the same data as they stood on another day."""
     present = [name if name in series.streams else None for name in simulator.stream_names]
@@ -50,11 +90,13 @@ def _check_streams(simulator: Simulator, series: Series) -> None:
     model, names = simulator.model, simulator.stream_names
     for stream in series.streams:
         if stream not in names:
+            _check_strata(model, stream, names)
+            plain = list(dict.fromkeys(map(without_stratum, names)))
             raise InputError(
-                f"The model {model.name} has no stream '{stream}'. {suggestion(stream, names)} "
-                f"Say which column is which, as in --count {names[0]}=COLUMN."
+                f"The model {model.name} has no stream '{stream}'. {suggestion(stream, plain)} "
+                f"Say which column is which, as in --count {plain[0]}=COLUMN."
             )
-        if stream not in model.streams and stream in simulator.own_variable_names:
+        if stream in simulator.own_variable_names and stream not in model.streams:
             raise InputError(
                 f"'{stream}' is already a variable of the model {model.name}. "
                 "Give the stream another name, as in --count cases=COLUMN."

@@ -4,15 +4,19 @@ import re
 import tomllib
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from epitide.errors import InputError, suggestion
 from epitide.model.catalogue import built_in_models
 from epitide.model.compiler.program import program_for
 from epitide.model.language import formulas
 from epitide.model.language.definition import Model, texts_of
+from epitide.model.language.dimensions import Dimension, dimension_from, without_indices
 from epitide.model.language.errors import ModelError
-from epitide.model.language.schema import declaration_from
-from epitide.model.language.structure import BUILT_IN_NAMES, check_structure
+from epitide.model.language.expansion import written_out
+from epitide.model.language.matrices import COPIES, copies_of_files, matrices_from
+from epitide.model.language.schema import Declaration, declaration_from
+from epitide.model.language.structure import BUILT_IN_NAMES, check_names, check_structure
 from epitide.model.timeline import CONTEXT, OBSERVED
 
 LARGEST_FILE = 1_000_000
@@ -25,9 +29,11 @@ def load_model(source: str | PathLike[str]) -> Model:
     if isinstance(source, str) and source in built_in:
         return model_from_text(built_in[source], source)  # It needs no trial.
     if isinstance(source, str) and "\n" in source:
-        model = model_from_text(source, "model")
+        model = model_from_text(_with_matrices(source, "model", Path()), "model")
     else:
-        model = model_from_text(_read(Path(source), list(built_in)), Path(source).name)
+        path = Path(source)
+        text = _with_matrices(_read(path, list(built_in)), path.name, path.parent)
+        model = model_from_text(text, path.name)
     longest = model.declaration.time_step
     weekly = isinstance(longest, float | int) and longest > 1
     program_for(model.changed(population=model.population or _TRIAL_POPULATION), 7 if weekly else 1)
@@ -36,7 +42,8 @@ def load_model(source: str | PathLike[str]) -> Model:
 
 def model_from_text(text: str, origin: str) -> Model:
     try:
-        model = Model(text, origin, declaration_from(_parse_toml(text, origin)))
+        declaration, dimension = _declared(_parse_toml(text, origin))
+        model = Model(text, origin, declaration, dimension=dimension)
         check_structure(model.declaration)
         _ = model.parameters
         _check_definitions(model)
@@ -45,6 +52,30 @@ def model_from_text(text: str, origin: str) -> Model:
     except ModelError as mistake:
         raise mistake.in_file(origin, text) from None
     return model
+
+
+def _declared(document: dict[str, Any]) -> tuple[Declaration, Dimension | None]:
+    if "dimensions" not in document:
+        if "matrices" in document:
+            raise ModelError(("matrices",), "a matrix needs strata. List them under [dimensions].")
+        return declaration_from(document), None
+    dimension = dimension_from(document.pop("dimensions"))
+    matrices = matrices_from(document.pop("matrices", {}), document.pop(COPIES, {}), dimension)
+    plain, indexing = without_indices(document, dimension)
+    written = declaration_from(plain)
+    check_names(written, {"dimensions": [dimension.name], "matrices": matrices})
+    return written_out(written, dimension, indexing, matrices), dimension
+
+
+def _with_matrices(text: str, origin: str, folder: Path) -> str:
+    """With a copy of each matrix file that it names, so that a saved run needs none of them."""
+    document = _parse_toml(text, origin)
+    if "dimensions" not in document:
+        return text
+    try:
+        return text + copies_of_files(document, dimension_from(document["dimensions"]), folder)
+    except ModelError as mistake:
+        raise mistake.in_file(origin, text) from None
 
 
 def _read(path: Path, built_in: list[str]) -> str:
@@ -70,7 +101,7 @@ def _read(path: Path, built_in: list[str]) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _parse_toml(text: str, origin: str) -> dict[str, object]:
+def _parse_toml(text: str, origin: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from epitide.arrays import Floats, Keys
+from epitide.data.names import without_stratum
 from epitide.kernel import runner
 from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
@@ -89,6 +90,11 @@ class Simulator(ABC):
     def rows(self) -> int: ...
 
     @property
+    def can_smooth(self) -> bool:
+        """Whether joint draws can be filtered on through later counts without collapsing."""
+        return True
+
+    @property
     def readings(self) -> tuple[Reading, ...]:
         return (Reading(),) * len(self.stream_names)
 
@@ -116,6 +122,7 @@ class Simulator(ABC):
     def reported(self) -> list[Variable]:
         """With the streams as the data call them."""
         streams = dict(zip(self.model.streams, self.stream_names, strict=True))
+        streams |= {without_stratum(own): without_stratum(name) for own, name in streams.items()}
         return variables_named(self.own_variable_names, streams)
 
     @cached_property

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
+from epitide.data.names import without_stratum
+
 
 class Role(StrEnum):
     """Saved runs hold these values."""
@@ -59,7 +61,8 @@ class Variable:
     @property
     def needs_cases(self) -> bool:
         """If so it is withheld on dates with too few cases to inform it."""
-        return self.role in (Role.RT, Role.GROWTH, Role.GROWING)
+        is_rt = without_stratum(self.name) == Role.RT
+        return is_rt or self.role in (Role.RT, Role.GROWTH, Role.GROWING)
 
     @property
     def is_listed(self) -> bool:

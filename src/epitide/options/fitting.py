@@ -76,6 +76,9 @@ class FitOptions:
     effort: float = _method("X", "Scales the budget; 1 by default.", 1.0, ge=0.01, le=1000)
     theta_particles: int | None = _method("N", "Parameter particles.", ge=8, le=10**6)
     state_particles: int | None = _method("N", "Particles in each filter.", ge=2, le=10**8)
+    state_filter: Literal["particle", "gaussian"] | None = _method(
+        "NAME", "particle, or for many strata the approximate gaussian."
+    )
     window: int | None = _method("STEPS", "Steps that an online move reruns.", ge=1)
     moves: int | None = _method(
         "N", "Passes through the cloud at each rejuvenation.", ge=1, le=1000

@@ -5,10 +5,12 @@ import math
 from epitide.errors import InputError
 from epitide.inference import fixed, light, liu_west
 from epitide.inference.budget import Budget
+from epitide.inference.gaussian import GaussianSmc2, NoiselessBudget
 from epitide.inference.method import Method
 from epitide.inference.published import Published
 from epitide.inference.sampler import Sampler
 from epitide.inference.smc2 import Smc2
+from epitide.model.gaussian_simulator import GaussianSimulator
 from epitide.model.language.definition import Model
 from epitide.model.simulator import Simulator
 from epitide.options.declaring import flag, not_defaults
@@ -33,6 +35,9 @@ def method_for(simulator: Simulator, options: Options) -> Method:
             "out --method."
         )
     _refuse_other_methods_options(options)
+    if isinstance(simulator, GaussianSimulator):
+        sizes = options.theta_particles, simulator.columns
+        return GaussianSmc2(NoiselessBudget(options.effort, *sizes, moves=options.moves), False)
     if not simulator.priors:
         usual = round(fixed.DEFAULT_PARTICLES * options.effort)
         return fixed.FixedFilter(options.state_particles or usual)
@@ -59,6 +64,7 @@ def method_for(simulator: Simulator, options: Options) -> Method:
 def is_light(model: Model, options: Options) -> bool:
     """Asking for a window or for moves asks for reruns."""
     asked = not_defaults(options).keys() & {"method", "kernel", "window", "moves"}
+    asked |= {"state_filter"} if options.state_filter == "gaussian" else set()
     return bool(model.priors) and not asked and set(model.priors) <= set(model.declaration.nuisance)
 
 

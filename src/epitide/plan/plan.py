@@ -32,6 +32,7 @@ from epitide.plan.intervals import with_intervals
 from epitide.plan.member import Member
 from epitide.plan.methods import is_light, method_for
 from epitide.plan.several_streams import for_streams
+from epitide.plan.state_filter import is_too_noisy, with_filter
 
 DEFAULT_MODEL = "waves"
 
@@ -83,7 +84,8 @@ class Plan:
         members, history = [], self.seasons(group, series.dates()[-1])
         for name, model in self.models.items():
             sized = model.changed(population=self.populations.get(group))
-            simulator = bind(sized, series, self.options.resampling, history)
+            exact = bind(sized, series, self.options.resampling, history)
+            simulator = with_filter(exact, self.options)
             key = Key(self.options.seed).child(group, name)
             members.append(Member(name, simulator, method_for(simulator, self.options), key, group))
         return members
@@ -149,6 +151,20 @@ class Plan:
             sized, covariates = self._sized_for_trial(model), first_means(model, series)
             fingerprints[name] = fingerprint_of(sized, date, data.step_days, covariates)
         return replace(self, fingerprints=fingerprints)
+
+    def _with_filter_chosen(self, data: Data) -> "Plan":
+        """By a trial on the group with the most cases. Updates keep to the choice."""
+        if not any(model.dimension for model in self.models.values()):
+            return self
+        if self.options.sum > 1:
+            raise InputError("--sum does not apply to a model with strata. Use --aggregate week.")
+        if self.options.state_filter:
+            return self
+        groups = [group for group in data.groups if group in self.populations] or data.groups
+        group = max(groups, key=lambda group: np.nansum(data.series(group).counts))
+        simulators = [member.simulator for member in self.members(group, data.series(group))]
+        chosen = "gaussian" if is_too_noisy(simulators, self.options) else "particle"
+        return replace(self, options=replace(self.options, state_filter=chosen))
 
     def to_saved(self) -> dict[str, Any]:
         """Models are kept as their text, so a run depends on no file and no later built-in."""
@@ -226,7 +242,8 @@ def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     seasons = None if history is None else read_history(history, **_like(data), notes=guesses)
     plan = Plan(options, _named(models), populations, (*assumptions, *guesses), seasons)
     plan.check_covariates(data)
-    return replace(plan, report_steps=_report_steps(data))._with_python_models_tried(data)
+    plan = replace(plan, report_steps=_report_steps(data))
+    return plan._with_python_models_tried(data)._with_filter_chosen(data)
 
 
 def _report_steps(data: Data) -> int:
@@ -292,11 +309,11 @@ def with_changes(
     """A change applies to each model that has the parameter."""
     known = dict.fromkeys(name for model in models for name in model.parameters)
     for name in changes:
-        if name not in known:
+        if not any(model.parameters_called(name) for model in models):
             raise InputError(f"--set {name}: there is no such parameter. {suggestion(name, known)}")
     return [
         model.changed(
-            {name: changes[name] for name in changes if name in model.parameters}, population
+            {name: changes[name] for name in changes if model.parameters_called(name)}, population
         )
         for model in models
     ]

@@ -23,6 +23,7 @@ from epitide.report.page import (
     render_page,
 )
 from epitide.report.season import season_section
+from epitide.report.strata import strata_blocks
 from epitide.results.brief import Brief
 from epitide.results.findings import Findings
 from epitide.results.group import Group
@@ -86,6 +87,7 @@ def _answer(group: Group, line: Headline) -> list[Block]:
         Bullets(line.sentences),
         Figure(main_charts(group, line.figures, recent_start(group)), BANDS, columns=2),
         season_section(group),
+        *strata_blocks(group, line.figures),
     ]
 
 
@@ -250,6 +252,7 @@ def _group_section(line: Headline, anchors: dict[str, str], doubts: list[Note]) 
         " ".join(line.sentences),
         Bullets(warnings, "Treat these figures with caution", "warning"),
         Figure(main_charts(group, line.figures, recent_start(group)), BANDS, columns=2),
+        *strata_blocks(group, line.figures, len(anchors) <= MOST_WITH_TECHNICAL_PLOTS),
     ]
     detail: list[Block] = [_alarm_table(line.figures), technical.weights_table(group)]
     if len(anchors) <= MOST_WITH_TECHNICAL_PLOTS:

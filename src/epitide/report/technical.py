@@ -133,7 +133,7 @@ def _histogram(values: np.ndarray, low: float, high: float) -> tuple[np.ndarray,
 
 
 def _state_blocks(group: Group) -> list[Block]:
-    shown = {"Rt", "p_growing", "p_outbreak", *group.streams}
+    shown = {"Rt", "p_growing", "p_outbreak", *group.streams, *group.strata}
     names = [name for name in group.variables if name not in shown]
     units = {f"expected_{stream}": group.unit(stream).per_step().axis for stream in group.streams}
     units |= {"growth_rate": "Per day", "infections": next(iter(units.values()), "Value")}

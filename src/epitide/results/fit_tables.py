@@ -8,6 +8,7 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.data import Series
+from epitide.data.names import stratum_of, without_stratum
 from epitide.data.options import Period
 from epitide.model.variables import Role
 from epitide.notes import Code
@@ -56,10 +57,13 @@ class FitTables:
             "flagged": self._flagged,
             "truth": lambda: self.truth,
         }
+        streams = dict.fromkeys([*(name for (name,), rows in observed.items() if rows), *modelled])
+        dimension = next((m.dimension.name for m in self.plan.models.values() if m.dimension), "")
+        strata = [name for name in dict.fromkeys(modelled) if dimension and stratum_of(name)]
         return Group(
             self.name,
             lambda table: {key: rows for key, rows in makers[table]().items() if len(rows)},
-            list(dict.fromkeys([*(name for (name,), rows in observed.items() if rows), *modelled])),
+            [name for name in streams if name not in strata],
             self.series.step_days,
             self.plan.options.sum,
             self.plan.options.threshold,
@@ -68,6 +72,8 @@ class FitTables:
             may_be_in_lull=any(note.code is Code.REPORTING_LULL for note in self.assessment.notes),
             units=self._units(),
             outlooks=fetch(self.predictions[-1].outlooks) if self.predictions else {},
+            dimension=dimension,
+            strata=strata,
         )
 
     def _units(self) -> dict[str, Unit]:
@@ -165,9 +171,17 @@ class FitTables:
         return {} if threshold is None else {(): alarm_rows(self._answer, threshold)}
 
     def _observed(self) -> Table:
+        """With the total of a stream's strata, on the dates that have every one."""
+        figures = dict(zip(self.series.streams, self.series.counts.T, strict=True))
+        totals: dict[str, Floats] = {}
+        for stream in self.assessment.streams:
+            whole = without_stratum(stream)
+            if whole != stream and self.track.trace.column(Role.REPORTED, whole) is not None:
+                own = figures.get(stream, np.full(len(self.series), np.nan))
+                totals[whole] = own + totals.get(whole, 0)
         return {
             (stream,): self._by_date(("value",), counts[:, None])
-            for stream, counts in zip(self.series.streams, self.series.counts.T, strict=True)
+            for stream, counts in (totals | figures).items()
         }
 
     def _shared(self) -> Table:

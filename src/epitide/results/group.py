@@ -45,6 +45,9 @@ class Group:
     """By stream. One that the data lack is a count."""
     outlooks: dict[str, Outlook] = field(default_factory=dict)
     """By stream, for those that have any."""
+    dimension: str = ""
+    strata: list[str] = field(default_factory=list)
+    """The streams of single strata, such as `cases[0-4]`. `streams` has their totals."""
     _tables: dict[str, Table] = field(default_factory=dict, init=False)
 
     def table(self, name: str) -> Table:

@@ -139,7 +139,7 @@ class Tracker:
         # The newest date has nothing later, so its smoothed value is its filtered one.
         trace.estimates["smoothed"][last] = trace.estimates["filtered"][last]
         dates = range(max(block, self._smoothed_to), min(block + self.schedule.stride, last))
-        if not dates:
+        if not (dates and all(member.simulator.can_smooth for member in self.members)):
             return
         each: list[dict[int, Sample]] = []
         for member, state in zip(self.members, track.states_at(block, self.members), strict=True):

@@ -103,7 +103,7 @@ def _count_pairs(
             "or add different columns up with --sum-columns."
         )
     for _, name in pairs:
-        if name in (options.date, *options.grouped_by, options.vintage, options.report_date):
+        if name in (options.date, *options.series_columns, options.vintage, options.report_date):
             raise InputError(f"--count {quoted(name)} is the column of dates or groups.")
     return tuple(pairs)
 

@@ -93,7 +93,7 @@ def _by_parts(
 def with_labels_filled_down(table: Table, days: Integers, options: ReadOptions) -> Table:
     """Fill in columns that name only the first row of each block, as merged cells leave them."""
     blanks_asked = {name for name, value in options.where if not value}
-    names = list(dict.fromkeys([*options.grouped_by, *dict(options.where)]))
+    names = list(dict.fromkeys([*options.series_columns, *dict(options.where)]))
     filled = {n: column for n in names if n not in blanks_asked and (column := _filled(table[n]))}
     if not filled:
         return table

@@ -41,7 +41,7 @@ def extract(table: Table, options: ReadOptions) -> Figures:
 
 
 def _side_columns(options: ReadOptions) -> list[str]:
-    named = [*options.grouped_by, options.vintage, options.report_date, options.imported]
+    named = [*options.series_columns, options.vintage, options.report_date, options.imported]
     return [*filter(None, named), *dict(options.denominator).values()]
 
 
@@ -60,11 +60,13 @@ def _require_earlier_columns(table: Table, options: ReadOptions) -> None:
 def _with_real_names(table: Table, options: ReadOptions) -> ReadOptions:
     named: dict[str, str | tuple[str, ...]] = {
         name: table.require(getattr(options, name), flag(name))
-        for name in ("vintage", "report_date", "imported")
+        for name in ("vintage", "report_date", "imported", "stratum")
         if getattr(options, name)
     }
     if groups := tuple(dict.fromkeys(table.require(n, "--group") for n in options.grouped_by)):
         named["group"] = groups if len(groups) > 1 else groups[0]
+    if named.get("stratum") in groups:
+        raise InputError(f"'{named['stratum']}' cannot be both --group and --stratum. Drop one.")
     where = tuple((table.require(column, "--where"), value) for column, value in options.where)
     out_of = tuple((s, table.require(column, "--denominator")) for s, column in options.denominator)
     if is_own_output(table) and not options.resolved:

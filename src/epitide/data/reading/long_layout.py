@@ -42,7 +42,10 @@ def from_long(whole: Table, date: str, options: ReadOptions) -> Figures:
         piece, options = _cases(table, groups, keys, undated[kept], options)
         pieces = [piece]
     else:
-        refuse_wraps(keys["date"], pd.factorize(groups)[0], table.place, options)
+        series = pd.factorize(groups)[0]
+        if options.stratum:
+            series = series * len(table) + table[options.stratum].codes
+        refuse_wraps(keys["date"], series, table.place, options)
         query_split_winter(table, keys["date"])
         table, options = _with_numbers_settled(table, options)
         pieces = _count_pieces(table, groups, keys, options)
@@ -155,7 +158,7 @@ def _piece(table: Table, stream: str, name: str, options: ReadOptions) -> pd.Dat
 
 
 def _rivals(table: Table, options: ReadOptions) -> list[str]:
-    taken = {options.date, *options.grouped_by, options.vintage, *dict(options.where)}
+    taken = {options.date, *options.series_columns, options.vintage, *dict(options.where)}
     found = columns.count_candidates(table, {name for name in taken if name})
     return [*found, *(name for _, name in options.count)]
 

@@ -7,6 +7,7 @@ import numpy as np
 from epitide.arrays import Floats
 from epitide.data.measures import Measure
 from epitide.data.messages import listing, quoted
+from epitide.data.names import without_stratum
 from epitide.data.options import ReadOptions
 from epitide.data.reading import vocabulary
 from epitide.data.reading.smoothing import smoothing_shown
@@ -42,7 +43,7 @@ def query_counts(
             yield from _query_rounding(exact, column, options, name)
         if options.resolved:
             continue
-        if not dict(options.measure).keys() & {"", stream}:
+        if not dict(options.measure).keys() & {"", stream, without_stratum(stream)}:
             yield from _query_name(title, exact, options, name)
         yield from _query_blanks(rows, list(series.values()), column, stream, options)
         doubts: list[Note] = []

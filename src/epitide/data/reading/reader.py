@@ -20,6 +20,7 @@ from epitide.data.reading.holiday_table import read_calendar
 from epitide.data.reading.layout import extract
 from epitide.data.reading.queries import query_counts
 from epitide.data.reading.sources import Source, read_table
+from epitide.data.reading.strata import split_by_stratum
 from epitide.data.reading.table import Table
 from epitide.data.records import BLANKS, Records, run_starts
 from epitide.data.step import check_size, with_step
@@ -71,6 +72,7 @@ def read_with(source: Source, options: ReadOptions) -> Data:
     is_update = options.resolved
     gaps = options.gaps or ("zero" if options.line_list else "missing")
     figures = extract(table, options.changed(gaps=gaps, sheet=table.sheet or options.sheet))
+    split_by_stratum(figures)
     ranges.date_by_period_ends(figures)
     options = figures.options
     frame = ranges.in_range(figures)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from epitide.kernel.graph import Node
 from epitide.model.compiler.scope import Scope
-from epitide.model.families import Expectation, Family
+from epitide.model.families import Dispersion, Expectation, Family
 from epitide.model.language.schema import Stream
 from epitide.model.readings import Reading
 from epitide.model.timeline import Fact
@@ -27,6 +27,15 @@ class Observation:
         mixed = (1 - chance) * log_usual.exp() + outlying
         # With no outliers to hold it up, the density may be too small for a float.
         return self.is_known.select(chance.select(mixed.log(), log_usual), 0)
+
+    def variance(self, eventual: Node) -> Node:
+        """Of the step's count about its mean, in a family of plain counts."""
+        mean = eventual * self._fact(Fact.SHARE)
+        of = self._expectation(mean, Fact.PATTERN_VARIANCE, Fact.SHARE_VARIANCE)
+        if self._family.spread_key == "variance":
+            return of.dispersion
+        is_spread = self._family.dispersion is not Dispersion.REFUSED
+        return of.mean * (1 + of.dispersion * of.mean * is_spread)
 
     def outlier_probability(self, mean: Node) -> Node | None:
         chance, log_usual, outlying = self._components(mean)

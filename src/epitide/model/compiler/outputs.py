@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from epitide.data.measures import Measure
+from epitide.data.names import in_stratum, stratum_of, without_stratum
 from epitide.kernel.graph import Node
 from epitide.model.compiler.observation import Observation
 from epitide.model.compiler.reproduction import Transmission
@@ -18,6 +20,7 @@ def variables(state: State) -> dict[str, Node]:
 
     found = {}
     infections = [state.rows[name] for name, flow in declaration.flows.items() if flow.infection]
+    transmission = None
     if infections and "Rt" not in outputs:
         transmission = Transmission(state, lowering.scope(0, random=False).but(state.meanings()))
         found["Rt"] = transmission.rt()
@@ -40,4 +43,30 @@ def variables(state: State) -> dict[str, Node]:
         if (probability := observation.outlier_probability(state.rows[owed(name)])) is not None:
             found[Variable.of_stream(name, Role.OUTLIER).name] = probability
     shown = (*declaration.compartments, *declaration.walks)
-    return found | {name: scope.look_up(name) for name in shown}
+    found |= {name: scope.look_up(name) for name in shown}
+    return _with_strata(found, state, transmission) if lowering.model.dimension else found
+
+
+def _with_strata(
+    found: dict[str, Node], state: State, transmission: Transmission | None
+) -> dict[str, Node]:
+    """With each stratum's infections and Rt, and with totals, which come first."""
+    lowering, declaration = state.lowering, state.lowering.model.declaration
+    flows: dict[str, list[str]] = {}
+    for name, flow in declaration.flows.items():
+        if flow.infection and stratum_of(name):
+            flows.setdefault(stratum_of(name), []).append(name)
+    first = Observation(lowering.scope(0), next(iter(declaration.streams)))
+    for label, names in flows.items():
+        infections = lowering.graph.total(state.rows[name] for name in names)
+        if not lowering.reading(first.name).is_converted:
+            found.setdefault(in_stratum("infections", label), infections)
+        if transmission and len(names) == 1:
+            found.setdefault(in_stratum("Rt", label), transmission.offspring(names[0]))
+    counted = [
+        name for name in declaration.streams if lowering.reading(name).measure is Measure.COUNT
+    ]
+    whole = {name: node for name, node in found.items() if not stratum_of(name)}
+    for name in filter(stratum_of, (*counted, *map(expected, counted), *declaration.compartments)):
+        whole[without_stratum(name)] = found[name] + whole.get(without_stratum(name), 0)
+    return whole | found

@@ -102,11 +102,11 @@ class Program:
         except ModelError as mistake:
             raise mistake.in_file(self.model.origin, self.model.text) from None
         tape = assemble(lowering.graph, list(rows.values()))
-        read = _rows_behind([*rows.values(), *lowering.graph.checks])
+        read = rows_behind([*rows.values(), *lowering.graph.checks])
         return Routine(tape, tuple(rows), lowering.checks, read)
 
 
-def _rows_behind(nodes: list[Node]) -> list[int]:
+def rows_behind(nodes: list[Node]) -> list[int]:
     seen: dict[int, Node] = {}
     while nodes:
         node = nodes.pop()
@@ -120,5 +120,7 @@ def _rows_behind(nodes: list[Node]) -> list[int]:
 def program_for(model: Model, step_days: int, readings: tuple[Reading, ...] = ()) -> Program:
     """The program, with every mistake in the model reported now rather than in a run."""
     program = Program(model, step_days, readings)
-    _ = program.start, program.step, program.variables_of_draws
+    _ = program.start, program.step
+    if not model.dimension:  # Rt takes long to derive for many strata, so that waits for the data.
+        _ = program.variables_of_draws
     return program

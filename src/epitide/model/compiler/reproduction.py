@@ -7,7 +7,7 @@ step at which it just sustains itself.
 
 import ast
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from functools import cache, cached_property
 
 from epitide.kernel.graph import Node
 from epitide.model.compiler.flows import branch, flow_sizes, sizes_after
@@ -18,6 +18,10 @@ from epitide.model.language.definition import Model
 from epitide.model.language.errors import ModelError, Place
 
 _HALVINGS = 18
+_MOST_EXACT, _GENERATIONS = 5, 12
+_KEPT = 0.15
+"""Of each generation's mix, so that it settles even where strata infect only each other."""
+_POOL = "all infections"
 
 Links = dict[tuple[str, str], Node]
 """For `(child, parent)`: how much of the child one unit of the parent gives."""
@@ -35,8 +39,8 @@ class Transmission:
         self.contagion = self._contagion()
 
     def rt(self) -> Node:
-        links, _ = _eliminate(self._links(self.graph.node(1)), self.infected)
-        if len(self.infections) == 1:
+        links, _ = _eliminate(self._pooled(self.graph.node(1)), self.infected)
+        if len(self.infections) == 1 or self._has_many_strata:
             return self.graph.total(links.values())
 
         def exceeded_by(candidate: Node) -> Node:
@@ -47,24 +51,70 @@ class Transmission:
 
     def growth_rate(self, rt: Node) -> Node:
         def exceeded_by(factor: Node) -> Node:
-            return _eliminate(self._links(1 / factor), [*self.infected, *self.infections])[1]
+            flows = [_POOL] if self._has_many_strata else self.infections
+            return _eliminate(self._pooled(1 / factor), [*self.infected, *flows])[1]
 
         # Every generation takes at least a step, so the factor per step lies between 1 and Rt.
         factor = _bisect(exceeded_by, rt.at_most(1), rt.at_least(1))
         return factor.log() / self.state.lowering.dt
 
-    def _links(self, discount: Node) -> Links:
-        links = {pair: value * discount for pair, value in (self.progression | self.entry).items()}
+    def offspring(self, flow: str) -> Node:
+        """How many one person infected by this flow goes on to infect, by any flow."""
+        return self.graph.total(x for (_, parent), x in self._generation.items() if parent == flow)
+
+    @cached_property
+    def _generation(self) -> Links:
+        """The next-generation matrix."""
+        return _eliminate(self._links(self.graph.node(1), self.contagion), self.infected)[0]
+
+    @property
+    def _has_many_strata(self) -> bool:
+        return bool(self.state.lowering.model.dimension) and len(self.infections) > _MOST_EXACT
+
+    def _pooled(self, discount: Node) -> Links:
+        """The links. With many strata, their infection flows are merged into one.
+
+        Elimination costs the cube of their number. Weighted by the two leading eigenvectors, the
+        one flow has the same Rt, and the same growth if the strata share a generation time.
+        """
+        if not self._has_many_strata:
+            return self._links(discount, self.contagion)
+        shares, contagion = self._pool
+        links: Links = {}
+        for (child, parent), value in self._links(discount, contagion).items():
+            pair = child, _POOL if parent in shares else parent
+            links[pair] = value * shares.get(parent, 1) + links.get(pair, 0)
+        return links
+
+    @cached_property
+    def _pool(self) -> tuple[dict[str, Node], Links]:
+        """Each flow's share of the pool's infections, and the pool's contagion."""
+        backward = {(parent, child): x for (child, parent), x in self._generation.items()}
+        shares, worth = (self._leading_vector(each) for each in (self._generation, backward))
+        whole = self.graph.total(shares[name] * worth[name] for name in shares).at_least(1e-300)
+        totals: Links = {}
         for (flow, source), value in self.contagion.items():
+            totals[_POOL, source] = worth[flow] * value + totals.get((_POOL, source), 0)
+        return shares, {pair: total / whole for pair, total in totals.items()}
+
+    def _leading_vector(self, matrix: Links) -> dict[str, Node]:
+        vector = dict.fromkeys(self.infections, self.graph.node(1 / len(self.infections)))
+        for _ in range(_GENERATIONS):
+            following = dict.fromkeys(vector, self.graph.node(0))
+            for (child, parent), value in matrix.items():
+                following[child] += value * vector[parent]
+            scale = (1 - _KEPT) / self.graph.total(following.values()).at_least(1e-300)
+            vector = {name: following[name] * scale + vector[name] * _KEPT for name in vector}
+        return vector
+
+    def _links(self, discount: Node, contagion: Links) -> Links:
+        links = {pair: value * discount for pair, value in (self.progression | self.entry).items()}
+        for (flow, source), value in contagion.items():
             if source in self.infected:
                 links[flow, source] = value
                 continue
-            for parent in self.infections:
-                through = (
-                    value
-                    * self._gain(source, parent)
-                    * self.state.lines[source].discounted(discount)
-                )
+            for parent, gain in self._gains[source].items():
+                through = value * gain * self.state.lines[source].discounted(discount)
                 links[flow, parent] = through + links.get((flow, parent), 0)
         return links
 
@@ -82,16 +132,23 @@ class Transmission:
             raise ModelError(place, "Rt cannot be derived through this. Give Rt under [outputs].")
         return not read.isdisjoint(self.infections)
 
-    def _gain(self, line: str, flow: str) -> Node:
-        """What one infection by this flow adds to a convolution."""
-        text, place = self.declaration.convolutions[line].of, ("convolutions", line, "of")
-        with_one, with_none = (
-            self.scope.but(
-                flow_sizes(self.scope, self._only(None, self.declaration.compartments), given)
-            ).value(text, place)
-            for given in (self._only(flow, self.infections), self._only(None, self.infections))
-        )
-        return with_one - with_none
+    @cached_property
+    def _gains(self) -> dict[str, dict[str, Node]]:
+        """By convolution: what one infection by each flow that it reads adds to it."""
+        nobody, gains = self._only(None, self.declaration.compartments), {}
+        with_one = {
+            flow: self.scope.but(flow_sizes(self.scope, nobody, self._only(flow, self.infections)))
+            for flow in (None, *self.infections)
+        }
+        for line in self.lines:
+            of = self.declaration.convolutions[line].of, ("convolutions", line, "of")
+            read, background = (
+                self.state.lowering.model.names_behind(*of),
+                with_one[None].value(*of),
+            )
+            flows = (flow for flow in self.infections if flow in read)
+            gains[line] = {flow: with_one[flow].value(*of) - background for flow in flows}
+        return gains
 
     def _only(self, chosen: str | None, names: Iterable[str]) -> dict[str, Node]:
         return {name: self.graph.node(name == chosen) for name in names}
@@ -118,7 +175,8 @@ class Transmission:
                 for name in self.infections
             )
         )
-        transmitting = {name for name in sorted(reached & raising) if rates(name) != rates(None)}
+        unraised = rates(None)
+        transmitting = {name for name in sorted(reached & raising) if rates(name) != unraised}
         leading = _reachable(transmitting, [(b, a) for a, b in onward if a in reached])
         if not leading and not self.lines:
             raise ModelError(
@@ -146,7 +204,7 @@ class Transmission:
             entry |= {
                 (to, name): moved[branch(name, to)] for to in destinations if to in self.infected
             }
-        return progression, entry
+        return _without_zeros(progression), _without_zeros(entry)
 
     def _no_arrivals(self) -> dict[str, Node]:
         flows = self.declaration.flows
@@ -188,13 +246,15 @@ def _may_raise(model: Model, rate: str, place: Place) -> set[str]:
                 return within(left, False) | within(right, True)
             case ast.BinOp(left, ast.Add() | ast.Mult(), right):
                 return within(left, divides) | within(right, divides)
-            case ast.Call(ast.Name("min" | "max"), parts):
+            case ast.Constant():
+                return set()
+            case ast.Call(ast.Name("min" | "max" | formulas.TOTAL), parts):
                 return set().union(*(within(part, divides) for part in parts))
             case ast.Name(name) if name in definitions:
                 return within(formulas.parse(definitions[name], ("definitions", name)), divides)
             case ast.Name() if divides:
                 return set()
-        return model.names_behind(ast.unparse(tree), place)
+        return model.names_through(formulas.names_in_tree(tree))
 
     return within(formulas.parse(rate, place), False)
 
@@ -206,10 +266,14 @@ def _reachable(starts: set[str], edges: list[tuple[str | None, str | None]]) -> 
     return found
 
 
+def _without_zeros(links: Links) -> Links:
+    return {pair: value for pair, value in links.items() if value.known != 0}
+
+
 def _eliminate(links: Links, names: list[str]) -> tuple[Links, Node]:
     """Sum over all paths through these names. Also: 1 where those sums converge, else 0."""
     graph = next(iter(links.values())).graph
-    links = {pair: value for pair, value in links.items() if value.known != 0}
+    links = _without_zeros(links)
     converges = graph.node(1)
     for name in names:
         loop = links.pop((name, name), graph.node(0))

@@ -151,6 +151,7 @@ class Scope:
         self._given = dict(meanings)
         self._values: dict[str, Node] = {}
         self._open: list[str] = []
+        self._means: dict[tuple[str, Place], Node] = {}
 
     def but(self, meanings: Mapping[str, Meaning]) -> "Scope":
         """A new moment: these names change, and definitions are worked out afresh."""
@@ -160,6 +161,8 @@ class Scope:
         self._given.update(meanings)
 
     def value(self, text: str, place: Place) -> Node:
+        if (text, place) in self._means:
+            return self._means[text, place]
         if len(self.graph.nodes) > _MOST_NODES:
             raise ModelError(place, "the model is too large. Lengthen time_step, or simplify it.")
         draws = {
@@ -167,7 +170,10 @@ class Scope:
             for name, draw in DRAWS.items()
         }
         tree = formulas.parse(text, place)
-        return formulas.evaluate(tree, place, self.graph, self.look_up, formulas.FUNCTIONS | draws)
+        value = formulas.evaluate(tree, place, self.graph, self.look_up, formulas.FUNCTIONS | draws)
+        if not self.random:
+            self._means[text, place] = value
+        return value
 
     def value_at_lag(self, text: str, place: Place, lag: float) -> Node:
         """A formula that may read `lag`. The definitions that it uses may not."""

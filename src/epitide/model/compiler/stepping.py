@@ -68,18 +68,23 @@ class Period:
 
     def run(self) -> None:
         for remaining in reversed(range(self.lowering.substeps)):
-            scope = self.lowering.scope(remaining * self.lowering.dt)
-            self._wander(scope.but(self.state.meanings()))
-            drawn = self._rescale(scope.but(self.state.meanings()))
-            after = self._flow(scope.but(self.state.meanings() | drawn))
-            self._count_incidence(after)
-            self._carry_over(after, from_reports=False)
+            after = self._substep(remaining)
         after.define(self._observe(after))
         self._carry_over(after, from_reports=True)
         rows = self.state.rows
         rows |= {name: total for name, total in self.totals.items() if name in rows}
         rows |= {name: after.look_up(name) for name in self.state.lines if name in rows}
         self._twist()
+
+    def _substep(self, remaining: int) -> Scope:
+        """One step, with so many after it. Returns the scope in which its results are read."""
+        scope = self.lowering.scope(remaining * self.lowering.dt)
+        self._wander(scope.but(self.state.meanings()))
+        drawn = self._rescale(scope.but(self.state.meanings()))
+        after = self._flow(scope.but(self.state.meanings() | drawn))
+        self._count_incidence(after)
+        self._carry_over(after, from_reports=False)
+        return after
 
     def _add(self, name: str, value: Node) -> None:
         self.totals[name] = value + self.totals.get(name, 0)

@@ -8,8 +8,10 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
+from epitide.data.names import without_stratum
 from epitide.errors import InputError, suggestion
 from epitide.model.language import formulas
+from epitide.model.language.dimensions import Dimension
 from epitide.model.language.errors import ModelError, Place
 from epitide.model.language.priors import Prior, prior_or_value
 from epitide.model.language.schema import Declaration
@@ -25,6 +27,8 @@ class Model:
     declaration: Declaration = field(compare=False)
     changes: tuple[tuple[str, str], ...] = ()
     given_population: float | None = None
+    dimension: Dimension | None = field(default=None, compare=False)
+    """If it has one, `declaration` has an entry for each stratum, such as `S[0-4]`."""
 
     def __repr__(self) -> str:
         parameters = ", ".join(f"{name} = {entry}" for name, entry in self.parameters.items())
@@ -55,7 +59,12 @@ class Model:
 
     def changed(self, entries: Mapping[str, Any] = {}, population: float | None = None) -> "Model":
         """A copy with these parameters fixed or given new priors, and with this population."""
-        entries = {name: self._as_formula(entry) for name, entry in entries.items()}
+        # One stratum's entry overrules one for them all.
+        entries = {
+            own: self._as_formula(entries[name])
+            for name in sorted(entries, key=lambda name: without_stratum(name) != name)
+            for own in self.parameters_called(name) or [name]
+        }
         for name, entry in entries.items():
             if name not in self.parameters:
                 hint = suggestion(name, self.parameters)
@@ -73,6 +82,10 @@ class Model:
             given_population=population or self.given_population,
         )
 
+    def parameters_called(self, name: str) -> list[str]:
+        """An indexed parameter's plain name stands for every stratum's."""
+        return [own for own in self.parameters if name in (own, without_stratum(own))]
+
     def _as_formula(self, entry: Any) -> str:
         """A model that reads the date may be given dates without their quotes."""
         if "date" not in self.names_read:
@@ -81,7 +94,10 @@ class Model:
 
     def names_behind(self, text: str, place: Place) -> set[str]:
         """The names that a formula reads, itself or through definitions."""
-        found, waiting = set(), formulas.names_in(text, place)
+        return self.names_through(formulas.names_in(text, place))
+
+    def names_through(self, names: set[str]) -> set[str]:
+        found, waiting = set(), set(names)
         while waiting:
             found.add(name := waiting.pop())
             if name in self.declaration.definitions:
@@ -93,14 +109,14 @@ class Model:
     def names_read(self) -> frozenset[str]:
         """Every word in its formulas that it does not define itself."""
         sections = self.declaration.sections()
-        own = {name for table in sections.values() for name in table}
+        own = {without_stratum(name) for table in sections.values() for name in table}
         texts = (text for text, _ in texts_of(self.declaration))
         return frozenset({word for text in texts for word in re.findall(r"\w+", text)} - own)
 
     def starts_from(self, stream: str) -> bool:
         """Whether its scale comes from this stream's first figures, and not from a population."""
         is_sized = self.declaration.compartments or "N" in self.names_read
-        return f"first_{stream}" in self.names_read and not is_sized
+        return f"first_{without_stratum(stream)}" in self.names_read and not is_sized
 
     def feeds_back(self, text: str, place: Place) -> bool:
         """Whether a formula reads reported counts, and so has a value only once a report."""

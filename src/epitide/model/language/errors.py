@@ -3,12 +3,13 @@
 import re
 from dataclasses import dataclass
 
+from epitide.data.names import without_stratum
 from epitide.errors import InputError
 
 Place = tuple[str, ...]
 """The keys that lead to a value, such as `("flows", "onsets", "rate")`."""
 
-_HEADER = re.compile(r"\s*\[+([^\]=,]+)\]+\s*(#.*)?$")
+_HEADER = re.compile(r"\s*\[+((?:[^\]=,]|\][\"'])+)\]+\s*(#.*)?$")
 _ASSIGNMENT = re.compile(r"([^=#]+)=")
 
 
@@ -29,6 +30,7 @@ class ModelError(Exception):
 def _line_of(place: Place, lines: list[str]) -> int | None:
     """The line that spells out most of the place. TOML parsers keep no positions."""
     table: Place = ()
+    place = tuple(map(without_stratum, place))
     best, best_depth = None, 0
     for number, line in enumerate(lines):
         if header := _HEADER.match(line):
@@ -44,4 +46,4 @@ def _line_of(place: Place, lines: list[str]) -> int | None:
 
 
 def _keys(dotted: str) -> Place:
-    return tuple(key.strip().strip("\"'") for key in dotted.split("."))
+    return tuple(without_stratum(key.strip().strip("\"'")) for key in dotted.split("."))

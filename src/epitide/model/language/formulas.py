@@ -20,6 +20,23 @@ DEEPEST = 100
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
+TOTAL = "sum of strata"
+"""A function that only a formula that has been written out can call."""
+
+
+class WrittenOut(str):
+    """A formula as its file has it, with the tree that it comes to in one stratum."""
+
+    tree: ast.expr
+    names: set[str]
+
+    @classmethod
+    def of(cls, text: str, tree: ast.expr) -> "WrittenOut":
+        formula = cls(text)
+        formula.tree, formula.names = tree, names_in_tree(tree)
+        return formula
+
+
 class Function(NamedTuple):
     arguments: str
     """As shown to users; "..." allows any number more."""
@@ -79,8 +96,13 @@ _OPERATORS: dict[type, Callable[..., Node]] = {
 _SYNTAX = (ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.IfExp, ast.Name, ast.Load)
 
 
+def parse(text: str, place: Place, indexed: bool = False) -> ast.expr:
+    """`indexed` allows what only a model with a dimension can say."""
+    return text.tree if isinstance(text, WrittenOut) else _parsed(text, place, indexed)
+
+
 @lru_cache(maxsize=4096)
-def parse(text: str, place: Place) -> ast.expr:
+def _parsed(text: str, place: Place, indexed: bool) -> ast.expr:
     if len(text) > LONGEST:
         raise ModelError(place, f"longer than {LONGEST} characters. Split it with [definitions].")
     try:
@@ -93,7 +115,7 @@ def parse(text: str, place: Place) -> ast.expr:
             place,
             f"cannot read '{text}' as a formula. Check its brackets, and write * to multiply.",
         ) from None
-    _check_syntax(tree, place, 0)
+    _check_syntax(tree, place, 0, indexed)
     return tree
 
 
@@ -103,7 +125,7 @@ def check_dates_are_quoted(text: str, place: Place) -> None:
         raise ModelError(place, f"write a date in single quotes, as in \"date >= '{bare[0]}'\".")
 
 
-def _check_syntax(tree: ast.AST, place: Place, depth: int) -> None:
+def _check_syntax(tree: ast.AST, place: Place, depth: int, indexed: bool) -> None:
     if depth > DEEPEST:
         raise ModelError(place, f"nested deeper than {DEEPEST}. Split it with [definitions].")
     match tree:
@@ -115,6 +137,8 @@ def _check_syntax(tree: ast.AST, place: Place, depth: int) -> None:
             pass
         case ast.Attribute(value=ast.Name()) | ast.Call(func=ast.Name(), keywords=[]):
             pass
+        case ast.Subscript(ast.Name()) | ast.Attribute(ast.Subscript()) | ast.MatMult() if indexed:
+            pass
         case _ if not isinstance(tree, (*_SYNTAX, *_OPERATORS)):
             raise ModelError(
                 place,
@@ -122,12 +146,16 @@ def _check_syntax(tree: ast.AST, place: Place, depth: int) -> None:
                 "'a if test else b' and functions with unnamed arguments.",
             )
     for child in ast.iter_child_nodes(tree):
-        _check_syntax(child, place, depth + 1)
+        _check_syntax(child, place, depth + 1, indexed)
 
 
 def names_in(text: str, place: Place) -> set[str]:
     """The names that a formula reads. A branch such as `onsets.I` counts as `onsets`."""
-    parts = list(ast.walk(parse(text, place)))
+    return set(text.names) if isinstance(text, WrittenOut) else names_in_tree(parse(text, place))
+
+
+def names_in_tree(tree: ast.expr) -> set[str]:
+    parts = list(ast.walk(tree))
     called = {part.func for part in parts if isinstance(part, ast.Call)}
     return {part.id for part in parts if isinstance(part, ast.Name) and part not in called}
 
@@ -161,8 +189,10 @@ def evaluate(
             return graph.node(value)
         case ast.Constant(value=str() as text):
             return graph.node(_days_since_1970(text, place))
-        case ast.Name() | ast.Attribute():
-            return look_up(ast.unparse(tree), place)
+        case ast.Name(name):
+            return look_up(name, place)
+        case ast.Attribute(ast.Name(name), part):
+            return look_up(f"{name}.{part}", place)
         case ast.BinOp(left, op, right):
             return _OPERATORS[type(op)](*each([left, right]))
         case ast.UnaryOp(sign, operand):
@@ -175,6 +205,8 @@ def evaluate(
             return reduce(operator.mul, (_OPERATORS[type(op)](a, b) for op, a, b in tests))
         case ast.IfExp(test, chosen, otherwise):
             return Node.select(*each([test, chosen, otherwise]))
+        case ast.Call(ast.Name(name), arguments) if name == TOTAL:
+            return graph.total(each(arguments))
         case ast.Call(ast.Name(name), arguments):
             check_call(name, len(arguments), functions, place)
             return functions[name].apply(*each(arguments))

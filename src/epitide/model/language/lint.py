@@ -2,6 +2,7 @@
 
 import ast
 
+from epitide.data.names import without_stratum
 from epitide.model.language import formulas
 from epitide.model.language.definition import Model
 
@@ -10,23 +11,25 @@ def likely_mistakes(model: Model) -> list[str]:
     declaration, found = model.declaration, []
     for name, flow in declaration.flows.items():
         if flow.source in _factors(formulas.parse(flow.rate, ("flows", name, "rate"))):
+            source = without_stratum(flow.source)
             found.append(
-                f"the rate of {name} is multiplied by {flow.source}, which it flows from. Such a "
-                f"rate is per person, so the flow goes as {flow.source} squared. Unless that is "
-                f"meant, take {flow.source} out of the rate"
+                f"the rate of {without_stratum(name)} is multiplied by {source}, which it flows "
+                f"from. Such a rate is per person, so the flow goes as {source} squared. Unless "
+                f"that is meant, take {source} out of the rate"
             )
-    for name, stream in declaration.streams.items():
-        if stream.incidence in declaration.compartments:
+    for key, stream in declaration.streams.items():
+        name = without_stratum(key)
+        if stream.incidence in map(without_stratum, declaration.compartments):
             found.append(
                 f"the incidence of {name} is the compartment {stream.incidence}, which counts each "
                 "person again every day. Name a flow, or write prevalence for incidence"
             )
-        if stream.prevalence in declaration.flows:
+        if stream.prevalence in map(without_stratum, declaration.flows):
             found.append(
                 f"the prevalence of {name} is the flow {stream.prevalence}, so only a period's "
                 "last step is counted. Name a compartment, or write incidence for prevalence"
             )
-    return [f"In the model {model.name}, {text}." for text in found]
+    return [f"In the model {model.name}, {text}." for text in dict.fromkeys(found)]
 
 
 def _factors(tree: ast.expr) -> set[str]:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationErr
 
 from epitide.errors import suggestion
 from epitide.model.families import FAMILIES, Family
-from epitide.model.language.errors import ModelError
+from epitide.model.language.errors import ModelError, Place
 
 FORMAT = 1
 REST = "rest"
@@ -21,6 +21,13 @@ def _formula(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError('write a number, or a formula in quotes such as "beta * I / N"')
     return str(value)
+
+
+def formula_from(value: Any, place: Place) -> str:
+    try:
+        return _formula(value)
+    except ValueError as error:
+        raise ModelError(place, f"{error}.") from None
 
 
 def _destination(value: Any) -> dict[str, str]:
@@ -153,13 +160,19 @@ def declaration_from(document: dict[str, Any]) -> Declaration:
         raise _in_words(errors[0]) from None
     for section, table in declaration.sections().items():
         for name in table:
-            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or keyword.iskeyword(name):
-                raise ModelError(
-                    (section, name),
-                    "this cannot be a name. Start with a letter, use letters, digits and _, "
-                    "and avoid the words of formulas such as 'if', 'in' and 'lambda'.",
-                )
+            check_name(name, (section, name))
     return declaration
+
+
+def check_name(name: str, place: Place) -> None:
+    if re.fullmatch(r"\w+\[\w+\]", name):
+        raise ModelError(place, "this cannot be a name, unless its index is under [dimensions].")
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or keyword.iskeyword(name):
+        raise ModelError(
+            place,
+            "this cannot be a name. Start with a letter, use letters, digits and _, "
+            "and avoid the words of formulas such as 'if', 'in' and 'lambda'.",
+        )
 
 
 def _in_words(error: Any) -> ModelError:
@@ -169,6 +182,7 @@ def _in_words(error: Any) -> ModelError:
         if len(place) > 1:
             owner = get_args(Declaration.model_fields[place[0]].annotation)[1]
         keys = [field.alias or name for name, field in owner.model_fields.items()]
+        keys += ["dimensions", "matrices"] if owner is Declaration else []
         return ModelError(place, f"unknown key. {suggestion(place[-1], keys)}")
     if error["type"] == "missing":
         return ModelError(

@@ -1,5 +1,7 @@
 """Checks that a model's parts fit together. Its formulas are checked when they are lowered."""
 
+from collections.abc import Iterable, Mapping
+
 from epitide.errors import suggestion
 from epitide.model.families import Dispersion
 from epitide.model.language.errors import ModelError, Place
@@ -24,7 +26,7 @@ _KERNEL_KEYS = {
 
 
 def check_structure(declaration: Declaration) -> None:
-    _check_names(declaration)
+    check_names(declaration)
     for name in declaration.nuisance:
         if name not in declaration.parameters:
             hint = suggestion(name, declaration.parameters)
@@ -41,12 +43,13 @@ def check_structure(declaration: Declaration) -> None:
         check_stream(stream, ("streams", name))
 
 
-def _check_names(declaration: Declaration) -> None:
+def check_names(declaration: Declaration, others: Mapping[str, Iterable[str]] = {}) -> None:
+    """`others` are more sections, whose names share the same space."""
     taken = dict.fromkeys((*BUILT_IN_NAMES, "p_growing"), "a built-in name")
     taken["date"] = "a column of every table"
     for stream in declaration.streams:
         taken |= dict.fromkeys((f"first_{stream}", f"expected_{stream}"), "a built-in name")
-    for section, table in declaration.sections().items():
+    for section, table in {**declaration.sections(), **others}.items():
         for name in table:
             if name in taken:
                 raise ModelError((section, name), f"'{name}' is already {taken[name]}. Rename it.")
