@@ -1,6 +1,7 @@
 """`simulate`."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -82,7 +83,7 @@ def simulate(
     unseen = (Role.REPORTED, Role.OUTLIER, Role.GROWING)
     others = [each.name for each in simulator.reported if truth and each.role not in unseen]
     table = pd.DataFrame(columns | {name: paths[name][:, 0] for name in others})
-    table = _by_stratum(table, chosen.dimension) if chosen.dimension else table
+    table = _by_stratum(table, chosen.dimension, chosen.streams) if chosen.dimension else table
     table.attrs = {
         "seed": seed,
         "warnings": likely_mistakes(chosen)
@@ -92,9 +93,10 @@ def simulate(
     return table
 
 
-def _by_stratum(table: pd.DataFrame, dimension: Dimension) -> pd.DataFrame:
-    """In long form. A stream of the whole population stands in rows of its own, with no stratum."""
-    indexed = [without_stratum(name) for name in table.columns if stratum_of(name)]
+def _by_stratum(table: pd.DataFrame, dimension: Dimension, streams: Sequence[str]) -> pd.DataFrame:
+    """In long form. What is of the whole population stands in rows that have no stratum."""
+    table = table.astype(dict.fromkeys(table.select_dtypes("int64"), "Int64"))
+    indexed = [without_stratum(name) for name in streams if stratum_of(name)]
     whole = [name for name in table.columns if not stratum_of(name) and name not in indexed]
     parts = [table[whole].assign(**{dimension.name: ""})] * (len(whole) > 1)
     for label in dimension.labels:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 from epitide.arrays import Floats
 from epitide.inference.budget import Budget
+from epitide.inference.likelihood import Estimates, Likelihood
 from epitide.inference.method import Diagnostics, Died
+from epitide.inference.rejuvenation import Rejuvenation
 from epitide.inference.smc2 import Smc2, Smc2State
 from epitide.inference.weights import systematic
 from epitide.keys import Key
@@ -14,6 +16,7 @@ from epitide.model.simulator import Draws, Simulator
 from epitide.notes import Code, Note
 
 _FEWEST, _FOR_A_PARAMETER = 256, 64
+_EVEN_ENOUGH = 0.75
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,14 @@ class NoiselessBudget(Budget):
             return 1
         usual = simulator.theta_particles or max(_FEWEST, _FOR_A_PARAMETER * len(simulator.priors))
         return self.theta_particles or max(32, round(usual * math.sqrt(self.effort)))
+
+
+class _Reweighting(Rejuvenation):
+    """Noiseless weights are often so even that fresh draws leave no copies for moves to part."""
+
+    def _has_moved_enough(self, current: Estimates) -> bool:
+        is_even = self.support >= _EVEN_ENOUGH * self.size and not self.budget.moves
+        return (is_even and not self.acceptances) or super()._has_moved_enough(current)
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,11 @@ class GaussianSmc2(Smc2):
         if cloud.log_evidence == -math.inf:
             raise Died
         return replace(state, cloud=cloud), Diagnostics(cloud.log_evidence, math.nan)
+
+    def _rejuvenation(
+        self, likelihood: Likelihood, size: int, key: Key, snapshot_at: int | None
+    ) -> Rejuvenation:
+        return _Reweighting(likelihood, self.budget, size, key, snapshot_at)
 
     def draws(self, state: Smc2State, simulator: Simulator, key: Key, count: int) -> Draws:
         assert isinstance(simulator, GaussianSimulator)

@@ -21,8 +21,8 @@ from epitide.model.shapes import require_filters
 from epitide.model.simulator import Draws, Filters, Simulator, filled_out
 from epitide.model.timeline import Fact
 
-_BATCH = 8
-"""Filters at a time, so that their arrays stay in cache."""
+_BATCH = 32
+"""Filters at a time: enough to hide Python's overhead, and few enough to stay in cache."""
 _STARTING_DRAWS = 512
 _SKEWED, _NORMAL = ("poisson", "negative-binomial"), ("normal", "rounded-normal")
 _LEAST = 1e-9
