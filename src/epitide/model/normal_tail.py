@@ -19,6 +19,11 @@ def log_between(low: Node, high: Node) -> Node:
     return above_near + (-(_log_above(far) - above_near).at_most(-1e-12).expm1()).log()
 
 
+def below(z: Node) -> Node:
+    tail = _log_above(z.at_least(-z).at_most(_FURTHEST)).exp()
+    return z.less(0).select(tail, 1 - tail)
+
+
 def _log_above(z: Node) -> Node:
     """For z of 0 or more."""
     t, rest = 3 / (3 + z), z.graph.node(0)

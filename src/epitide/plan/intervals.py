@@ -179,6 +179,9 @@ def _stated(model: Model, request: _Request | None, set_by_user: Collection[str]
                     f"--disease ({', '.join(PRESETS)}) or --generation-time MEAN,SD.",
                 )
             )
+    elif uncertain := _uncertain(model, _GENERATION):
+        text = f"Generation time: {uncertain}. Rt's interval allows for that doubt."
+        said.append(Note(Code.GENERATION_TIME, text))
     elif request and _GENERATION[0] in model.parameters:
         said.append(
             Note(
@@ -225,12 +228,24 @@ def _stated(model: Model, request: _Request | None, set_by_user: Collection[str]
             "they show in the counts. --report-delay MEAN,SD dates them by infection."
         )
         said.append(Note(Code.REPORT_DELAY, text))
+    elif uncertain := _uncertain(model, _DELAY):
+        said.append(
+            Note(Code.REPORT_DELAY, f"Delay from infection to a count's date: {uncertain}.")
+        )
     return said
 
 
 def _fixed(model: Model, names: tuple[str, str]) -> tuple[float, float] | None:
     mean, sd = map(model.parameters.get, names)
     return (mean, sd) if isinstance(mean, float | int) and isinstance(sd, float | int) else None
+
+
+def _uncertain(model: Model, names: tuple[str, str]) -> str | None:
+    """In words, if the model has both and either is estimated."""
+    if not set(names) <= model.parameters.keys() or model.priors.keys().isdisjoint(names):
+        return None
+    mean, sd = (model.parameters[name] for name in names)
+    return f"estimated, from a mean of {mean} days and an SD of {sd}"
 
 
 def _in_words(mean: float, sd: float) -> str:

@@ -1,17 +1,25 @@
 """Weighted sums over the past: generation times, reporting delays and Hawkes kernels."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import special
 
 from epitide.kernel.graph import Node
-from epitide.model.compiler.scope import Scope
-from epitide.model.language.errors import ModelError, Place
+from epitide.model.compiler.scope import Lowering, Scope
+from epitide.model.compiler.uncertain_delays import lag_weight_nodes
+from epitide.model.language.errors import ModelError
+from epitide.model.language.priors import Prior
 
 LONGEST = 400
 _MASS_KEPT = 0.995
+_MOMENTS = ("mean", "sd")
+_PRIOR_ENDS = np.array([-2.576, 2.576])
+"""Of its central 99%, in standard normal units."""
+_MOST_PARAMETERS = 6
 
 
 @dataclass(frozen=True)
@@ -67,14 +75,12 @@ def delay_line(scope: Scope, name: str) -> DelayLine:
     elif convolution.weights is not None:
         weights = [scope.amount(text, (*place, "weights")) for text in convolution.weights]
     else:
-        mean, sd = (
-            _fixed(scope, getattr(convolution, key), (*place, key)) for key in ("mean", "sd")
-        )
-        masses = lag_weights(convolution.kernel, mean / days, sd / days, convolution.from_lag)
-        weights = [scope.graph.node(mass) for mass in masses]
+        weights = _timed_weights(scope, name, days)
     if not 0 < len(weights) <= LONGEST:
         raise ModelError(
-            place, f"it spans over {LONGEST} steps. Shorten it, or lengthen time_step."
+            place,
+            f"it can span over {LONGEST} steps. Shorten it, narrow any priors behind it, or "
+            "lengthen time_step.",
         )
     return DelayLine(weights, convolution.kernel == "geometric", convolution.from_lag, days)
 
@@ -107,10 +113,48 @@ def _expected_shortfall(kernel: str, mean: float, sd: float, x: np.ndarray) -> n
     return x * special.ndtr(z) - mean * special.ndtr(z - log_sd)
 
 
-def _fixed(scope: Scope, text: str, place: Place) -> float:
-    value = scope.amount(text, place).known
-    if value is None:
+def _timed_weights(scope: Scope, name: str, days: float) -> list[Node]:
+    """Empty if the kernel is too long."""
+    convolution = scope.lowering.model.declaration.convolutions[name]
+    kernel, from_lag, (mean, sd) = convolution.kernel, convolution.from_lag, _moments(scope, name)
+    if mean.known is not None and sd.known is not None:
+        masses = lag_weights(kernel, mean.known / days, sd.known / days, from_lag)
+        return [scope.graph.node(mass) for mass in masses]
+    lengths = [
+        len(lag_weights(kernel, rare_mean / days, rare_sd / days, from_lag))
+        for rare_mean, rare_sd in _rare_moments(scope.lowering, name)
+    ]
+    if not min(lengths):
+        return []
+    return lag_weight_nodes(kernel, mean / days, sd / days, from_lag, max(lengths))
+
+
+def _moments(scope: Scope, name: str) -> list[Node]:
+    convolution = scope.lowering.model.declaration.convolutions[name]
+    return [
+        scope.amount(getattr(convolution, key), ("convolutions", name, key)) for key in _MOMENTS
+    ]
+
+
+def _rare_moments(lowering: Lowering, name: str) -> Iterator[tuple[float, float]]:
+    """The mean and SD with each parameter behind them at either end of its prior."""
+    model, place = lowering.model, ("convolutions", name)
+    convolution = model.declaration.convolutions[name]
+    read = set().union(*(model.names_behind(getattr(convolution, key), place) for key in _MOMENTS))
+    ends = {own: p.from_normal(_PRIOR_ENDS) for own, p in model.priors.items() if own in read}
+    if len(ends) > _MOST_PARAMETERS:
         raise ModelError(
-            place, "this sets the kernel's length, so it cannot vary. Fix the parameters it uses."
+            place, f"at most {_MOST_PARAMETERS} estimated parameters may set its timing."
         )
-    return value
+    for values in product(*ends.values()):
+        trial = Lowering(model, lowering.step_days, lowering.readings)
+        numbers = model.parameters | dict(zip(ends, values, strict=True))
+        trial.parameters = {
+            n: trial.graph.node(x) for n, x in numbers.items() if not isinstance(x, Prior)
+        }
+        mean, sd = (node.known for node in _moments(trial.scope(0), name))
+        if mean is None or sd is None:
+            raise ModelError(
+                place, "its mean and sd cannot vary with time or by chance. Use parameters alone."
+            )
+        yield mean, sd
