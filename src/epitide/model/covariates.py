@@ -55,7 +55,7 @@ def _curves(model: Model, series: Series) -> dict[str, Curve]:
     for name, declared in model.declaration.covariates.items():
         if (curve := given.find(name)) is None:
             raise _lacking(model, name, given)
-        first = np.datetime64(int(curve.days[0]), "D")
+        first = _first_day(curve, declared.between)
         if first > series.start:
             raise InputError(
                 f"The covariate {name} starts on {first}, after the first count, of "
@@ -65,6 +65,12 @@ def _curves(model: Model, series: Series) -> dict[str, Curve]:
             curve = curve[curve.days <= max(given.known_by, curve.days[0])]
         curves[name] = curve
     return curves
+
+
+def _first_day(curve: Curve, between: str) -> np.datetime64:
+    """A first average is taken to cover as long as the second."""
+    span = np.diff(curve.days[:2]).sum() if between == "average" else 0
+    return np.datetime64(int(curve.days[0] - max(span - 1, 0)), "D")
 
 
 def _lacking(model: Model, name: str, given: Covariates) -> InputError:

@@ -11,11 +11,12 @@ from epitide.data.days import date_of
 from epitide.data.messages import listing, quoted
 from epitide.data.names import in_stratum
 from epitide.data.options import ReadOptions
-from epitide.data.reading import parsing
+from epitide.data.reading import parsing, time_labels
 from epitide.data.reading.groups import side_groups
 from epitide.data.reading.rows import without_remarks
 from epitide.data.reading.side_tables import hand_back_notes, real_numbers
 from epitide.data.reading.sources import Source, read_table
+from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 
@@ -26,13 +27,12 @@ def read_covariates(
     """`options` and `groups` are the data's. A blank group or stratum stands for all of them."""
     table = read_table(source, likely_encoding=options.likely_encoding)
     date = table.find(options.date or "date") or table.require("date", "--covariates")
-    order = ReadOptions(
-        day_first=options.day_first, month_first=options.month_first, weeks=options.weeks
-    )
+    times = time_labels.date_parts(table, date) or [date]
+    table, order = _with_dates(table, date, options)
     stratum = table.find(options.stratum) if options.stratum else None
     grouping = (*options.grouped_by, "group") if options.group else ()
     names = [
-        name for name in table.names if name not in (date, stratum, *map(table.find, grouping))
+        name for name in table.names if name not in (*times, stratum, *map(table.find, grouping))
     ]
     if not names:
         raise InputError(f"{table.name} has no column of values beside its dates (--covariates).")
@@ -68,3 +68,20 @@ def read_covariates(
     columns = listing(covariates.columns) if curves else "no column of numbers"
     notes.append(Note(Code.COVARIATES, f"Covariates are from {table.name}: {columns}, {span}."))
     return covariates
+
+
+def _with_dates(table: Table, date: str, options: ReadOptions) -> tuple[Table, ReadOptions]:
+    """Its times may be spelt in any way, but are numbered steps only if the data's are."""
+    order = ReadOptions(
+        day_first=options.day_first,
+        month_first=options.month_first,
+        weeks=options.weeks,
+        numbered=options.numbered,
+    )
+    table, order = time_labels.spelt_out(table, date, order)
+    if order.numbered and not options.numbered:
+        raise InputError(
+            f"{table.name} numbers its rows in {quoted(date)}, but the counts have dates "
+            "(--covariates). Give it dates too."
+        )
+    return table, order
