@@ -127,6 +127,8 @@ class Expander:
         return ast.Attribute(self._expanded(flow, at), target, ast.Load())
 
     def _product(self, left: ast.expr, right: ast.expr, at: _Where) -> ast.expr:
+        if isinstance(left, ast.BinOp) and isinstance(left.op, ast.MatMult):
+            return self._product(left.left, ast.BinOp(left.right, left.op, right), at)
         if not self._has_matrix(left):
             raise ModelError(at.place, "@ needs one of [matrices] on its left, as in contacts @ I.")
         if at.row is None:
