@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from reference.paths import ROOT
+
+MODEL = ROOT / "examples" / "sixteen-ages.toml"
 BETA, GAMMA, STEP = 0.2, 0.1, 0.25
 AGES = [*(f"{low}-{low + 4}" for low in range(0, 75, 5)), "75+"]
 
@@ -25,3 +28,9 @@ def simulated(seed: int, ages: int = 16, days: int = 100) -> pd.DataFrame:
     dates = pd.date_range("2021-01-01", periods=days).repeat(ages)
     cases = rng.poisson(infections + 0.01).ravel()
     return pd.DataFrame({"date": dates, "age": AGES[:ages] * days, "cases": cases})
+
+
+def model_text(ages: int) -> str:
+    """The example, with only its first so many ages."""
+    head, _, rest = MODEL.read_text("utf-8").partition("age = [")
+    return f"{head}age = {AGES[:ages]}{rest.partition(']')[2]}"
