@@ -26,7 +26,8 @@ def test_the_examples_run_in_order(page, command, model_file, tmp_path, monkeypa
         if language == "python":
             exec(example, names)
         elif language == "toml":
-            assert epitide.load_model(model_file(example)).streams
+            named = re.match(r"# (\S+\.toml)\n", example)
+            assert epitide.load_model(model_file(example, *named.groups() if named else ())).streams
         else:
             for line in example.replace("\\\n", "").splitlines():
                 if not line.startswith("epitide "):
