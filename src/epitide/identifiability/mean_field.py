@@ -6,6 +6,7 @@ from functools import partial
 
 from sympy import Add, Expr, Integer, Symbol
 
+from epitide.data.names import without_stratum
 from epitide.identifiability.terms import DAY, Reader, Symbols, exact
 from epitide.model.compiler.distributions import DRAWS
 from epitide.model.language import formulas
@@ -93,13 +94,13 @@ class MeanField:
 
     def _running_meaning(self, name: str) -> Expr:
         declaration, read = self.declaration, self.running.read
-        flow, _, destination = name.partition(".")
         if name in declaration.definitions:
             return read(declaration.definitions[name], ("definitions", name))
         if name in self.states:
             return Symbol(name)
-        if destination:
-            return self.running.look_up(flow) * self._share(flow, destination)
+        for flow in declaration.flows:
+            if name.startswith(f"{flow}."):
+                return self.running.look_up(flow) * self._share(flow, name[len(flow) + 1 :])
         if name in declaration.flows:
             source = declaration.flows[name].source
             rate = read(declaration.flows[name].rate, ("flows", name, "rate"))
@@ -132,7 +133,12 @@ class MeanField:
         if name in ("day", "day_of_year"):
             self.symbols.clocks[DAY] = Integer(0), Integer(1)
             return DAY if name == "day" else DAY + self.symbols.given("day_of_year(0)")
-        if name in ("weekday", "lag"):
+        if name in declaration.covariates:
+            covariate = without_stratum(name)
+            self.symbols.notes["covariates", covariate] = (
+                f"The covariate {covariate} is taken as constant. Its changes may determine more."
+            )
+        if name in ("weekday", "lag", "date"):
             return self.symbols.obstacle(name, (), f"'{name}' changes in jumps")
         if name in ("dt", "step_days"):
             return Integer(1)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 
-from sympy import Expr, Integer, Rational, Symbol
+from sympy import Add, Expr, Integer, Rational, Symbol
 
 from epitide.model.compiler.distributions import DRAWS
 from epitide.model.language import formulas
@@ -74,6 +74,10 @@ class Reader:
         match tree:
             case ast.Constant(value=int() | float() as value):
                 return exact(value)
+            case ast.Constant(value=str()):
+                return exact(formulas.constant(tree, place))
+            case ast.Call(ast.Name(formulas.TOTAL), arguments):
+                return Add(*map(term, arguments))
             case ast.Name() | ast.Attribute():
                 return self.look_up(ast.unparse(tree))
             case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):

@@ -77,8 +77,20 @@ class Simulator(ABC):
 
     @property
     def theta_particles(self) -> int | None:
-        """How many parameter particles the model's author found to be enough."""
-        return self.model.declaration.theta_particles
+        """How many parameter particles the model's author found to be enough.
+
+        That was for the file's own priors, so it takes more if the user has put doubt on a timing.
+        """
+        declaration = self.model.declaration
+        if declaration.theta_particles is None:
+            return None
+        added = self.model.priors.keys() & dict(self.model.changes)
+        timings = (
+            self.model.names_behind(text, ("convolutions", name))
+            for name, line in declaration.convolutions.items()
+            for text in filter(None, (line.mean, line.sd))
+        )
+        return declaration.theta_particles * (4 if any(added & read for read in timings) else 1)
 
     @property
     @abstractmethod

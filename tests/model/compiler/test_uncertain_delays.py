@@ -65,7 +65,7 @@ def test_the_posterior_of_a_delay_is_the_exact_one():
 
 def test_doubt_about_the_generation_time_reaches_rt():
     counts = frame(np.round(300 * np.exp(0.1 * np.arange(21))))
-    options = {"model": "renewal", "seed": 1, "threads": 1, "lag": 0, "horizon": 1, "effort": 0.25}
+    options = {"model": "renewal", "seed": 1, "threads": 1, "lag": 0, "horizon": 1, "effort": 0.1}
 
     def width(generation_mean):
         run = epitide.fit(counts, set={"generation_mean": generation_mean}, **options)

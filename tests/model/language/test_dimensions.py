@@ -15,7 +15,8 @@ STREAM = '[streams]\n"cases[age]" = { incidence = "x" }\n'
 FEW = {"seed": 1, "threads": 1, "state_particles": 32, "lag": 0, "horizon": 2}
 
 
-def model(rest=STREAM, matrix=str(M.tolist())):
+def model(rest=STREAM, matrix=None):
+    matrix = matrix or M.tolist()
     return (
         f'[dimensions]\nage = ["young", "mid", "65+"]\n[matrices]\nM = {matrix}\n'
         f'[parameters]\n"x[age]" = {X.tolist()}\n{rest}'

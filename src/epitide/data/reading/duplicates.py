@@ -137,7 +137,7 @@ def _refusal(figures: Figures, repeated: pd.DataFrame) -> InputError:
     if names:
         remedies.append(
             f"They differ in {listing(names, 4)}: split them with --group COLUMN, or choose with "
-            "--where COLUMN=VALUE."
+            "--where COLUMN=VALUE. For a model with strata, give --stratum COLUMN."
         )
     if any(date_column.holds_dates(table, name) for name in names):
         remedies.append("If a column says when rows arrived, give --vintage or --report-date.")

@@ -73,7 +73,8 @@ class Expander:
                     raise ModelError(at.place, "a matrix cannot use another. Use [definitions].")
                 return ast.Constant(self._eigenvalue(name))
             case ast.Call(function, arguments):
-                return ast.Call(function, [self._expanded(each, at) for each in arguments], [])
+                call = ast.Call(function, [self._expanded(each, at) for each in arguments], [])
+                return ast.copy_location(call, tree)
         return type(tree)(**{name: self._field(part, at) for name, part in ast.iter_fields(tree)})
 
     def _field(self, part: object, at: _Where) -> object:
