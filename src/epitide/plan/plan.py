@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from epitide.data import Data, Series, read_history, read_populations
+from epitide.data.names import stratum_of
 from epitide.data.periods import DAYS
 from epitide.errors import InputError, suggestion
 from epitide.keys import Key
@@ -254,7 +255,9 @@ def _report_steps(data: Data) -> int:
 def _for_the_data(models: Sequence[Model], data: Data) -> tuple[list[Model], list[Note]]:
     """The default model takes on as many streams as the data have."""
     default = built_in_models()[DEFAULT_MODEL]
-    if len(data.streams) == 1 or all(model.text != default for model in models):
+    # Strata are not streams of one curve: binding refuses them, and names the remedy.
+    is_joint = len(data.streams) > 1 and not any(map(stratum_of, data.streams))
+    if not is_joint or all(model.text != default for model in models):
         return list(models), []
     joined, note = for_streams(as_model(DEFAULT_MODEL), data.streams)
     return [

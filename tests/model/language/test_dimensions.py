@@ -122,7 +122,7 @@ def test_data_that_do_not_match_the_strata_are_refused():
     with pytest.raises(InputError, match="Name that column of the data with --stratum"):
         epitide.fit(made, where="age=mid", model=model(), **FEW)
     with pytest.raises(InputError, match="has no strata of cases"):
-        epitide.fit(made, stratum="age", model="renewal", **FEW)
+        epitide.fit(made, stratum="age", **FEW)
 
 
 def test_a_run_gives_each_stratum_and_the_total_and_updates(tmp_path):
