@@ -23,7 +23,7 @@ def update(
     folder: RunFolder,
     computing: dict[str, Any],
     limits: dict[str, str],
-    tables: dict[str, str],
+    tables: dict[str, Any],
     data: Annotated[
         str | None,
         typer.Argument(

@@ -40,9 +40,9 @@ def held_notes(model: Model, series: Series, horizon: int) -> Iterator[Note]:
     for name, curve in _curves(model, series).items():
         if (end := np.datetime64(int(curve.days[-1]), "D")) < furthest:
             ended.setdefault(end, {})[without_stratum(name)] = None
-    for end, names in ended.items():
-        lead = f"The covariates give {listing(list(names))} only up to {day(end)}"
-        if end < last:
+    for until, names in ended.items():
+        lead = f"The covariates give {listing(list(names))} only up to {day(until)}"
+        if until < last:
             text = "before the counts end. The last value is held from then on, in the fit too"
             yield Note(Code.COVARIATES_END_EARLY, f"{lead}, {text}. Give later rows.")
         else:

@@ -164,8 +164,9 @@ class Plan:
         groups = [group for group in data.groups if group in self.populations] or data.groups
         group = max(groups, key=lambda group: np.nansum(data.series(group).counts))
         simulators = [member.simulator for member in self.members(group, data.series(group))]
-        chosen = "gaussian" if is_too_noisy(simulators, self.options) else "particle"
-        return replace(self, options=replace(self.options, state_filter=chosen))
+        is_noisy = is_too_noisy(simulators, self.options)
+        options = replace(self.options, state_filter="gaussian" if is_noisy else "particle")
+        return replace(self, options=options)
 
     def to_saved(self) -> dict[str, Any]:
         """Models are kept as their text, so a run depends on no file and no later built-in."""

@@ -59,7 +59,7 @@ def test_a_matrix_may_be_a_formula():
     "text",
     [
         "1,2,0\n4,5,6\n7,0,9\n",
-        "\ufeffyoung;mid;65+\r\n1;2;0\r\n4;5;6\r\n7;0;9\r\n\r\n",
+        "\ufeffyoung;mid;65+\r\n1,0;2;0;\r\n4;5;6\r\n7;0;9\r\n\r\n",
         ",65+,Young,mid\nmid,6,4,5\n65+,9,7,0\nyoung,0,1,2\n",
     ],
 )

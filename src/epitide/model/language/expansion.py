@@ -23,8 +23,10 @@ def written_out(
     for section, table in written.sections().items():
         entries = sections[section] = {}
         for name, entry in table.items():
-            strata = dimension.each(name) if name in indexing.indexed else []
-            for stratum, key in list(enumerate(strata)) or [(None, name)]:
+            keys: dict[int | None, str] = {None: name}
+            if name in indexing.indexed:
+                keys = dict(enumerate(dimension.each(name)))
+            for stratum, key in keys.items():
                 own = indexing.listed[name][stratum or 0] if name in indexing.listed else entry
                 is_plain = section == "parameters" or isinstance(entry, Covariate)
                 entries[key] = own if is_plain else _entry(own, (section, name), stratum, expander)

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -77,7 +77,7 @@ class Expander:
                 return ast.copy_location(call, tree)
         return type(tree)(**{name: self._field(part, at) for name, part in ast.iter_fields(tree)})
 
-    def _field(self, part: object, at: _Where) -> object:
+    def _field(self, part: Any, at: _Where) -> Any:
         if isinstance(part, list):
             return [self._field(each, at) for each in part]
         return self._expanded(part, at) if isinstance(part, ast.expr) else part

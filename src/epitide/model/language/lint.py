@@ -19,12 +19,12 @@ def likely_mistakes(model: Model) -> list[str]:
             )
     for key, stream in declaration.streams.items():
         name = without_stratum(key)
-        if stream.incidence in map(without_stratum, declaration.compartments):
+        if stream.incidence in set(map(without_stratum, declaration.compartments)):
             found.append(
                 f"the incidence of {name} is the compartment {stream.incidence}, which counts each "
                 "person again every day. Name a flow, or write prevalence for incidence"
             )
-        if stream.prevalence in map(without_stratum, declaration.flows):
+        if stream.prevalence in set(map(without_stratum, declaration.flows)):
             found.append(
                 f"the prevalence of {name} is the flow {stream.prevalence}, so only a period's "
                 "last step is counted. Name a compartment, or write incidence for prevalence"

@@ -64,7 +64,8 @@ def _read(folder: Path, file: str, dimension: Dimension, place: Place) -> list[l
         if not path.is_file() or path.stat().st_size > _LARGEST_FILE:
             raise OSError
         lines = path.read_text("utf-8-sig").splitlines()
-        reader = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count))
+        separator = next((mark for mark in "\t;" if mark in lines[0]), ",")
+        reader = csv.reader((line.rstrip(separator) for line in lines), delimiter=separator)
         rows = list(islice((row for row in reader if any(map(str.strip, row))), size + 2))
     except (OSError, ValueError, IndexError, csv.Error):
         raise ModelError(
@@ -76,6 +77,8 @@ def _read(folder: Path, file: str, dimension: Dimension, place: Place) -> list[l
         raise ModelError(
             place, f"{file} needs {size} rows of {size} numbers, one for each {dimension.name}."
         )
+    if separator == ";":
+        rows = [[cell.replace(",", ".") for cell in row] for row in rows]
     return [
         [_number(cell, f"{file}, in the row for {label},", place) for cell in row]
         for label, row in zip(dimension.labels, rows, strict=True)
