@@ -34,7 +34,7 @@ def _table(group: Group) -> Table:
     header = [name for name in rows[0] if any(row[name] for row in rows)]
     caption = f"As of {say.day(group.last_date)}, with 95% intervals."
     for ahead in filter(None, [last_estimate(group.estimate(group.strata[0], "forecast"))]):
-        caption += f" Forecasts are for {say.period(ahead.date, group.step_days)}."
+        caption += f" Forecasts are for {group.unit(group.strata[0]).span(ahead.date)}."
     if "Rt" in header:
         caption += " A stratum's Rt is the number, in all strata, that each of its cases infects."
     cells = [
@@ -60,6 +60,7 @@ def _cells(group: Group, label: str, streams: list[str]) -> dict[str, str]:
     }
     for stream in streams:
         counts = group.counts(own(stream))
-        cells[f"Latest {stream}"] = say.exact(counts["value"][-1]) if counts else ""
-        cells[f"Forecast {stream}"] = latest(stream, say.count, "forecast")
+        unit = group.unit(own(stream))
+        cells[f"Latest {stream}"] = unit.exact(counts["value"][-1]) if counts else ""
+        cells[f"Forecast {stream}"] = latest(stream, unit.write, "forecast")
     return cells
