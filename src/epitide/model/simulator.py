@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from epitide.arrays import Floats, Keys
+from epitide.data.names import without_stratum
 from epitide.kernel import runner
 from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
@@ -76,8 +77,20 @@ class Simulator(ABC):
 
     @property
     def theta_particles(self) -> int | None:
-        """How many parameter particles the model's author found to be enough."""
-        return self.model.declaration.theta_particles
+        """How many parameter particles the model's author found to be enough.
+
+        That was for the file's own priors, so it takes more if the user has put doubt on a timing.
+        """
+        declaration = self.model.declaration
+        if declaration.theta_particles is None:
+            return None
+        added = self.model.priors.keys() & dict(self.model.changes)
+        timings = (
+            self.model.names_behind(text, ("convolutions", name))
+            for name, line in declaration.convolutions.items()
+            for text in filter(None, (line.mean, line.sd))
+        )
+        return declaration.theta_particles * (4 if any(added & read for read in timings) else 1)
 
     @property
     @abstractmethod
@@ -87,6 +100,11 @@ class Simulator(ABC):
     @property
     @abstractmethod
     def rows(self) -> int: ...
+
+    @property
+    def can_smooth(self) -> bool:
+        """Whether joint draws can be filtered on through later counts without collapsing."""
+        return True
 
     @property
     def readings(self) -> tuple[Reading, ...]:
@@ -116,6 +134,7 @@ class Simulator(ABC):
     def reported(self) -> list[Variable]:
         """With the streams as the data call them."""
         streams = dict(zip(self.model.streams, self.stream_names, strict=True))
+        streams |= {without_stratum(own): without_stratum(name) for own, name in streams.items()}
         return variables_named(self.own_variable_names, streams)
 
     @cached_property

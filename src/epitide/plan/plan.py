@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from numbers import Real
 from os import PathLike
 from typing import Any
@@ -11,11 +12,13 @@ import numpy as np
 import pandas as pd
 
 from epitide.data import Data, Series, read_history, read_populations
+from epitide.data.names import stratum_of
 from epitide.data.periods import DAYS
 from epitide.errors import InputError, suggestion
 from epitide.keys import Key
 from epitide.model.binding import bind
 from epitide.model.catalogue import built_in_models
+from epitide.model.covariates import first_means, held_notes
 from epitide.model.filling import has_season
 from epitide.model.language.definition import Model
 from epitide.model.loading import load_model, model_from_text
@@ -30,6 +33,7 @@ from epitide.plan.intervals import with_intervals
 from epitide.plan.member import Member
 from epitide.plan.methods import is_light, method_for
 from epitide.plan.several_streams import for_streams
+from epitide.plan.state_filter import is_too_noisy, with_filter
 
 DEFAULT_MODEL = "waves"
 
@@ -81,10 +85,34 @@ class Plan:
         members, history = [], self.seasons(group, series.dates()[-1])
         for name, model in self.models.items():
             sized = model.changed(population=self.populations.get(group))
-            simulator = bind(sized, series, self.options.resampling, history)
+            exact = bind(sized, series, self.options.resampling, history)
+            simulator = with_filter(exact, self.options)
             key = Key(self.options.seed).child(group, name)
             members.append(Member(name, simulator, method_for(simulator, self.options), key, group))
         return members
+
+    def check_covariates(self, data: Data) -> None:
+        if data._covariates and not any(m.declaration.covariates for m in self.models.values()):
+            raise InputError(
+                f"The model {next(iter(self.models))} reads no covariates. Leave out --covariates, "
+                "or give --model a file that lists them under [covariates]."
+            )
+
+    def covariate_notes(
+        self, data: Data, groups: Sequence[str], horizon: int | None = None
+    ) -> list[Note]:
+        """Where these fitted groups, or their forecasts, run past the covariates."""
+        models = [model for model in self.models.values() if model.declaration.covariates]
+        steps = self.horizon(data.step_days) if horizon is None else horizon
+        found: dict[Note, dict[str, None]] = {}
+        for model, group in product(models, groups):
+            for note in held_notes(model, data.series(group), steps):
+                found.setdefault(note, {})[group] = None
+        return [
+            each
+            for note, whose in found.items()
+            for each in ([note] if len(whose) == len(groups) else map(note.about, whose))
+        ]
 
     def require_code(self) -> None:
         for model in self._python_models().values():
@@ -117,12 +145,28 @@ class Plan:
     def _with_python_models_tried(self, data: Data) -> "Plan":
         if not self._python_models():
             return self
-        date = data.series(data.groups[0]).dates(range(1))[0].item()
-        fingerprints = {}
+        series, fingerprints = data.series(data.groups[0]), {}
+        date = series.dates(range(1))[0].item()
         for name, model in self._python_models().items():
-            model.require("draw_count", "reporting and forecasting counts")
-            fingerprints[name] = fingerprint_of(self._sized_for_trial(model), date, data.step_days)
+            model.require_draws()
+            sized, covariates = self._sized_for_trial(model), first_means(model, series)
+            fingerprints[name] = fingerprint_of(sized, date, data.step_days, covariates)
         return replace(self, fingerprints=fingerprints)
+
+    def _with_filter_chosen(self, data: Data) -> "Plan":
+        """By a trial on the group with the most cases. Updates keep to the choice."""
+        if not any(model.dimension for model in self.models.values()):
+            return self
+        if self.options.sum > 1:
+            raise InputError("--sum does not apply to a model with strata. Use --aggregate week.")
+        if self.options.state_filter:
+            return self
+        groups = [group for group in data.groups if group in self.populations] or data.groups
+        group = max(groups, key=lambda group: np.nansum(data.series(group).counts))
+        simulators = [member.simulator for member in self.members(group, data.series(group))]
+        is_noisy = is_too_noisy(simulators, self.options)
+        options = replace(self.options, state_filter="gaussian" if is_noisy else "particle")
+        return replace(self, options=options)
 
     def to_saved(self) -> dict[str, Any]:
         """Models are kept as their text, so a run depends on no file and no later built-in."""
@@ -199,7 +243,9 @@ def make_plan(data: Data, options: Options, sources: ModelOptions) -> Plan:
     _check_averaging(options, len(models))
     seasons = None if history is None else read_history(history, **_like(data), notes=guesses)
     plan = Plan(options, _named(models), populations, (*assumptions, *guesses), seasons)
-    return replace(plan, report_steps=_report_steps(data))._with_python_models_tried(data)
+    plan.check_covariates(data)
+    plan = replace(plan, report_steps=_report_steps(data))
+    return plan._with_python_models_tried(data)._with_filter_chosen(data)
 
 
 def _report_steps(data: Data) -> int:
@@ -210,7 +256,9 @@ def _report_steps(data: Data) -> int:
 def _for_the_data(models: Sequence[Model], data: Data) -> tuple[list[Model], list[Note]]:
     """The default model takes on as many streams as the data have."""
     default = built_in_models()[DEFAULT_MODEL]
-    if len(data.streams) == 1 or all(model.text != default for model in models):
+    # Strata are not streams of one curve: binding refuses them, and names the remedy.
+    is_joint = len(data.streams) > 1 and not any(map(stratum_of, data.streams))
+    if not is_joint or all(model.text != default for model in models):
         return list(models), []
     joined, note = for_streams(as_model(DEFAULT_MODEL), data.streams)
     return [
@@ -265,11 +313,11 @@ def with_changes(
     """A change applies to each model that has the parameter."""
     known = dict.fromkeys(name for model in models for name in model.parameters)
     for name in changes:
-        if name not in known:
+        if not any(model.parameters_called(name) for model in models):
             raise InputError(f"--set {name}: there is no such parameter. {suggestion(name, known)}")
     return [
         model.changed(
-            {name: changes[name] for name in changes if name in model.parameters}, population
+            {name: changes[name] for name in changes if model.parameters_called(name)}, population
         )
         for model in models
     ]

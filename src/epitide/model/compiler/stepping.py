@@ -3,7 +3,6 @@
 from functools import partial
 
 from epitide.kernel.graph import Node
-from epitide.model import timeline
 from epitide.model.compiler import processes
 from epitide.model.compiler.flows import flow_sizes, sizes_after
 from epitide.model.compiler.observation import Observation
@@ -69,12 +68,7 @@ class Period:
 
     def run(self) -> None:
         for remaining in reversed(range(self.lowering.substeps)):
-            scope = self.lowering.scope(remaining * self.lowering.dt)
-            self._wander(scope.but(self.state.meanings()))
-            drawn = self._rescale(scope.but(self.state.meanings()))
-            after = self._flow(scope.but(self.state.meanings() | drawn))
-            self._count_incidence(after)
-            self._carry_over(after, from_reports=False)
+            after = self._substep(remaining)
         after.define(self._observe(after))
         self._carry_over(after, from_reports=True)
         rows = self.state.rows
@@ -82,11 +76,21 @@ class Period:
         rows |= {name: after.look_up(name) for name in self.state.lines if name in rows}
         self._twist()
 
+    def _substep(self, remaining: int) -> Scope:
+        """One step, with so many after it. Returns the scope in which its results are read."""
+        scope = self.lowering.scope(remaining * self.lowering.dt)
+        self._wander(scope.but(self.state.meanings()))
+        drawn = self._rescale(scope.but(self.state.meanings()))
+        after = self._flow(scope.but(self.state.meanings() | drawn))
+        self._count_incidence(after)
+        self._carry_over(after, from_reports=False)
+        return after
+
     def _add(self, name: str, value: Node) -> None:
         self.totals[name] = value + self.totals.get(name, 0)
 
     def _guide(self, position: int) -> Node:
-        first = len(timeline.neutral_row(len(self.model.streams)))
+        first = len(self.lowering.columns)
         return self.graph.input(first + position) if self.guided else self.graph.node(0)
 
     def _wander(self, scope: Scope) -> None:

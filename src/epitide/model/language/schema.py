@@ -1,23 +1,33 @@
 """What a model file may contain. `docs/models.md` says what each key means."""
 
+import datetime as dt
 import keyword
 import re
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, model_validator
 
 from epitide.errors import suggestion
 from epitide.model.families import FAMILIES, Family
-from epitide.model.language.errors import ModelError
+from epitide.model.language.errors import ModelError, Place
 
 FORMAT = 1
 REST = "rest"
 
 
 def _formula(value: Any) -> str:
+    if type(value) is dt.date:
+        return f"'{value}'"
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError('write a number, or a formula in quotes such as "beta * I / N"')
     return str(value)
+
+
+def formula_from(value: Any, place: Place) -> str:
+    try:
+        return _formula(value)
+    except ValueError as error:
+        raise ModelError(place, f"{error}.") from None
 
 
 def _destination(value: Any) -> dict[str, str]:
@@ -45,6 +55,16 @@ Formula = Annotated[str, PlainValidator(_formula)]
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Covariate(Table):
+    between: Literal["step", "linear", "average"]
+    planned: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spelt_out(cls, value: Any) -> Any:
+        return {"between": value} if isinstance(value, str) else value
 
 
 class Flow(Table):
@@ -112,6 +132,7 @@ class Declaration(Table):
     theta_particles: int | None = Field(None, ge=32, le=100_000)
     nuisance: list[str] = []
     parameters: dict[str, Formula] = {}
+    covariates: dict[str, Covariate] = {}
     definitions: dict[str, Formula] = {}
     regimes: dict[str, Regime] = {}
     walks: dict[str, Walk] = {}
@@ -139,13 +160,19 @@ def declaration_from(document: dict[str, Any]) -> Declaration:
         raise _in_words(errors[0]) from None
     for section, table in declaration.sections().items():
         for name in table:
-            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or keyword.iskeyword(name):
-                raise ModelError(
-                    (section, name),
-                    "this cannot be a name. Start with a letter, use letters, digits and _, "
-                    "and avoid the words of formulas such as 'if', 'in' and 'lambda'.",
-                )
+            check_name(name, (section, name))
     return declaration
+
+
+def check_name(name: str, place: Place) -> None:
+    if re.fullmatch(r"\w+\[\w+\]", name):
+        raise ModelError(place, "this cannot be a name, unless its index is under [dimensions].")
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or keyword.iskeyword(name):
+        raise ModelError(
+            place,
+            "this cannot be a name. Start with a letter, use letters, digits and _, "
+            "and avoid the words of formulas such as 'if', 'in' and 'lambda'.",
+        )
 
 
 def _in_words(error: Any) -> ModelError:
@@ -155,6 +182,7 @@ def _in_words(error: Any) -> ModelError:
         if len(place) > 1:
             owner = get_args(Declaration.model_fields[place[0]].annotation)[1]
         keys = [field.alias or name for name, field in owner.model_fields.items()]
+        keys += ["dimensions", "matrices"] if owner is Declaration else []
         return ModelError(place, f"unknown key. {suggestion(place[-1], keys)}")
     if error["type"] == "missing":
         return ModelError(

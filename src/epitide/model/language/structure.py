@@ -1,5 +1,7 @@
 """Checks that a model's parts fit together. Its formulas are checked when they are lowered."""
 
+from collections.abc import Iterable, Mapping
+
 from epitide.errors import suggestion
 from epitide.model.families import Dispersion
 from epitide.model.language.errors import ModelError, Place
@@ -24,7 +26,7 @@ _KERNEL_KEYS = {
 
 
 def check_structure(declaration: Declaration) -> None:
-    _check_names(declaration)
+    check_names(declaration)
     for name in declaration.nuisance:
         if name not in declaration.parameters:
             hint = suggestion(name, declaration.parameters)
@@ -38,15 +40,16 @@ def check_structure(declaration: Declaration) -> None:
     for name, convolution in declaration.convolutions.items():
         _check_convolution(convolution, ("convolutions", name))
     for name, stream in declaration.streams.items():
-        _check_stream(stream, ("streams", name))
+        check_stream(stream, ("streams", name))
 
 
-def _check_names(declaration: Declaration) -> None:
+def check_names(declaration: Declaration, others: Mapping[str, Iterable[str]] = {}) -> None:
+    """`others` are more sections, whose names share the same space."""
     taken = dict.fromkeys((*BUILT_IN_NAMES, "p_growing"), "a built-in name")
     taken["date"] = "a column of every table"
     for stream in declaration.streams:
         taken |= dict.fromkeys((f"first_{stream}", f"expected_{stream}"), "a built-in name")
-    for section, table in declaration.sections().items():
+    for section, table in {**declaration.sections(), **others}.items():
         for name in table:
             if name in taken:
                 raise ModelError((section, name), f"'{name}' is already {taken[name]}. Rename it.")
@@ -96,7 +99,7 @@ def _check_convolution(convolution: Convolution, place: Place) -> None:
         raise ModelError((*place, "kernel"), f"'{convolution.kernel}' takes exactly {keys}.")
 
 
-def _check_stream(stream: Stream, place: Place) -> None:
+def check_stream(stream: Stream, place: Place) -> None:
     if (stream.incidence is None) == (stream.prevalence is None):
         raise ModelError(place, "give either 'incidence' (new events) or 'prevalence' (a stock).")
     name, family = stream.distribution, stream.family
