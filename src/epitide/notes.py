@@ -119,6 +119,8 @@ class Code(Enum):
     OUTLIERS = "outliers", _ASSUMPTION
     NEWEST_COUNT_OUTLYING = "newest-count-outlying", _WARNING
     PRIOR_CONFLICT = "prior-conflict", _WARNING
+    SEVERAL_MODES = "several-modes", _WARNING
+    LOST_MODE = "lost-mode", _WARNING
     FEW_PARAMETER_VALUES = "few-parameter-values", _WARNING
     FEW_PARTICLES = "few-particles", _WARNING
     LOW_ACCEPTANCE = "low-acceptance", _WARNING
@@ -141,6 +143,12 @@ class Code(Enum):
     ENDEMIC_LEVEL = "endemic-level", _ASSUMPTION
     SEASONS_UNKNOWN = "seasons-unknown", _ASSUMPTION
     ENDEMIC_RISE = "endemic-rise", _WARNING
+
+    # Projections and paths.
+    PROJECTION = "projection", _ASSUMPTION
+    SCENARIO_CHANGES_NOTHING = "scenario-changes-nothing", _WARNING
+    SCENARIO_ROWS_UNUSED = "scenario-rows-unused", _WARNING
+    ROUGH_PATHS = "rough-paths", _WARNING
 
     # Backtests and scores.
     OPTION_IGNORED = "option-ignored", _WARNING

@@ -73,3 +73,11 @@ def test_another_methods_option_is_refused(method, option, value):
             method=method,
             **{option: value},
         )
+
+
+def test_effort_scales_the_published_kernels_particles_unless_they_are_given():
+    model = '[parameters]\nrate = "uniform(1, 10)"\n[streams.cases]\nincidence = "rate"'
+    options = {"model": model, "kernel": "published", "effort": 0.01, "seed": 1, "threads": 1}
+    for given, wanted in [({}, [100, 50]), ({"state_particles": 16}, [100, 16])]:
+        last = epitide.fit(frame([5, 6, 4]), **options, **given).diagnostics.iloc[-1]
+        assert list(last[["theta_particles", "state_particles"]]) == wanted

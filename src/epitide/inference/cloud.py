@@ -46,10 +46,14 @@ class Cloud:
         cloud = replace(self, log_weights=log_weights, filters=filters, log_evidence=evidence)
         return cloud, increments[:, 0]
 
-    def draws(self, simulator: Simulator, key: Key, count: int) -> Draws:
+    def chosen(self, key: Key, count: int) -> tuple[Integers, Integers]:
+        """Equally weighted joint draws: each one's filter, and its particle there."""
         states = self.filters.states
         joint = normalised(states[:, LOG_WEIGHT, : self.filters.count]) * self.weights[:, None]
-        owners, particles = np.divmod(systematic(joint.ravel(), count, key), self.filters.count)
+        return np.divmod(systematic(joint.ravel(), count, key), self.filters.count)
+
+    def draws(self, simulator: Simulator, key: Key, count: int) -> Draws:
+        owners, particles = self.chosen(key, count)
         return simulator.joined(self.filters, simulator.thetas(self.positions), owners, particles)
 
 

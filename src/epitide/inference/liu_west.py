@@ -2,20 +2,25 @@
 
 Before every step the parameters are shrunk toward their mean and jittered, which keeps their mean
 and covariance. The jitter makes all values differ however few particles they descend from, so
-collapse is judged from descent instead.
+collapse is judged from descent instead. It starts afresh if scouts find a better mode.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from epitide.arrays import Floats, Integers
+from epitide.inference.budget import Budget
+from epitide.inference.cloud import Cloud
 from epitide.inference.method import Diagnostics, Died, check_memory
 from epitide.inference.proposal import Ellipsoid
-from epitide.inference.reliability import FEWEST_DISTINCT
+from epitide.inference.rejuvenation import Rejuvenation
+from epitide.inference.reliability import FEWEST_DISTINCT, scout_warnings
+from epitide.inference.scouts import Held, Scouts, Search, with_rivals
 from epitide.inference.weights import effective_size, stratified
 from epitide.kernel.runner import padded
+from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Simulator
 from epitide.notes import Code, Note
@@ -33,6 +38,12 @@ class LiuWestState:
     families: Integers
     """A number for each particle, shared by those whose parameters are still nearly copies."""
     log_evidence: float
+    scouts: Scouts | None = None
+
+    @property
+    def held(self) -> Held:
+        log_weights = self.particles.rows[LOG_WEIGHT, : self.particles.count]
+        return Held(self.positions, log_weights, self.log_evidence)
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,31 @@ class LiuWest:
         return LiuWestState(Draws(np.hstack(parts), count), positions, np.arange(count), 0.0)
 
     def advance(
+        self, state: LiuWestState, simulator: Simulator, key: Key, step: int
+    ) -> tuple[LiuWestState, Diagnostics]:
+        scouts, budget, end = state.scouts, Budget(), step + 1
+        state, report = self._stepped(state, simulator, key, step)
+        search = Search(simulator, state.held, budget.fewest_particles(), end, key.child("scouts"))
+        scouts, rivals = search.run(scouts, may_climb=end <= budget.windows(simulator)[1])
+        # The jitter would soon wipe out a lesser mode again.
+        if rivals := [each for each in rivals if each.log_odds > 0]:
+            size, own = budget.cloud_size(simulator), key.child("restart")
+            rerun = Rejuvenation(search.likelihood, budget, size, own, None)
+            state = self._from_cloud(rerun.run(*with_rivals(state.held, rivals)), simulator, own)
+            search.cost += len(rerun.sweeps) * search.likelihood.cost(size)
+            report = replace(report, log_evidence=state.log_evidence, moves=len(rerun.sweeps))
+            report = replace(report, distinct=min(self.particles, rerun.most_distinct))
+        report = replace(report, particle_steps=report.particle_steps + search.cost)
+        return replace(state, scouts=scouts), report
+
+    def _from_cloud(self, cloud: Cloud, simulator: Simulator, key: Key) -> LiuWestState:
+        owners, particles = cloud.chosen(key.child("particles"), self.particles)
+        draws = simulator.joined(
+            cloud.filters, simulator.thetas(cloud.positions), owners, particles
+        )
+        return LiuWestState(draws, cloud.positions[owners], owners, cloud.log_evidence)
+
+    def _stepped(
         self, state: LiuWestState, simulator: Simulator, key: Key, step: int
     ) -> tuple[LiuWestState, Diagnostics]:
         count, rng = state.particles.count, key.child("jitter").generator()
@@ -104,9 +140,11 @@ class LiuWest:
         """Any collapse counts: the jitter keeps the cloud's spread, so it cannot win any back."""
         distinct = diagnostics["distinct"]
         collapsed = np.flatnonzero(distinct < FEWEST_DISTINCT)
+        lost = scout_warnings(state.scouts, state.held, 1) if state.scouts else []
         if not collapsed.size:
-            return []
+            return lost
         return [
+            *lost,
             Note(
                 Code.FEW_PARAMETER_VALUES,
                 f"The Liu-West cloud collapsed after {collapsed[0] + 1} of {len(distinct)} dates, "
@@ -115,5 +153,5 @@ class LiuWest:
                 "intervals be too narrow or too wide (see distinct in diagnostics.csv). Leave "
                 f"out --method, or try --theta-particles {10 * self.particles} as the only "
                 "particle count.",
-            )
+            ),
         ]

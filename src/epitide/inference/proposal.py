@@ -1,6 +1,7 @@
 """A distribution fitted to weighted parameter particles, from which new ones are proposed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,6 +78,15 @@ class Proposal:
             best, shares, components = score, finer, parts
         widened = [Ellipsoid(part.mean, part.root * math.sqrt(_WIDENING)) for part in components]
         return cls(shares, widened, overall)
+
+    @classmethod
+    def mixed(cls, parts: Sequence["Proposal"], shares: Floats) -> "Proposal":
+        """Of those for separate modes. The heaviest sets the tails and the scale of a walk."""
+        within, components = [], []
+        for share, part in zip(shares / shares.sum(), parts, strict=True):
+            within += [*(share * (1 - _TAIL_SHARE) * part.shares), share * _TAIL_SHARE]
+            components += [*part.components, Ellipsoid(part.overall.mean, 2 * part.overall.root)]
+        return cls(np.array(within), components, parts[int(shares.argmax())].overall)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         noise = rng.standard_normal((count, len(self.overall.mean)))

@@ -43,7 +43,9 @@ class Published:
     state_type: type = PublishedState
 
     def _setting(self, name: str) -> int:
-        return getattr(self.budget, name) or PAPER_SETTINGS[name]
+        """The effort is shared between the two numbers of particles, so it scales the work."""
+        scale = math.sqrt(self.budget.effort) if name.endswith("particles") else 1
+        return getattr(self.budget, name) or round(PAPER_SETTINGS[name] * scale)
 
     def start(self, simulator: Simulator, key: Key) -> PublishedState:
         size, particles = self._setting("theta_particles"), self._setting("state_particles")

@@ -6,10 +6,13 @@ number of state particles is free to change. Metropolis-Hastings moves then part
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epitide.arrays import Floats
 from epitide.inference.budget import Budget
@@ -17,6 +20,7 @@ from epitide.inference.cloud import Cloud, families
 from epitide.inference.likelihood import Estimates, Likelihood
 from epitide.inference.method import Died
 from epitide.inference.proposal import Proposal, log_standard_normal
+from epitide.inference.regions import Region, nearest, regions_of
 from epitide.inference.weights import effective_size, log_mean, normalised, stratified, tempered
 from epitide.keys import Key
 from epitide.model.simulator import Filters
@@ -25,6 +29,8 @@ from epitide.model.simulator import Filters
 _ENOUGH_TO_MOVE = 0.1
 _ENOUGH_DISTINCT = 0.5
 _WALK_SHARES = (0.1, 0.6)
+_EVEN_SHARE = 0.2
+"""The proposals that are spread evenly over the regions, for each that follows their weights."""
 
 
 def fitting_weights(log_weights: Floats, dimension: int) -> Floats:
@@ -62,6 +68,7 @@ class Rejuvenation:
     sweeps: list[_Sweep] = field(default_factory=list)
     acceptances: list[float] = field(default_factory=list)
     donors: Estimates | None = None
+    _regions: list[Region] = field(default_factory=list)
     _walk_share: float = _WALK_SHARES[0]
     _walk_scale: float = 1.0
 
@@ -83,6 +90,7 @@ class Rejuvenation:
 
     def run(self, points: Floats, weights: Floats) -> Cloud:
         """Start from these weighted positions, which roughly cover the posterior."""
+        self._regions = regions_of(points, weights)
         current = self._import(None, self._proposal(points, weights))
         # Weighting afresh is the only way to follow a posterior that has jumped, so it may overrun.
         most = self.budget.moves or 2 * self.budget.most_moves()
@@ -107,13 +115,34 @@ class Rejuvenation:
         return effective_size(copies) >= _ENOUGH_DISTINCT * self.size
 
     def _proposal(self, points: Floats, weights: Floats) -> Proposal:
-        """Fitted to the old cloud and the latest sweeps, each by what it is worth."""
+        """With a part for each region, since one fit to distant modes would blur them all."""
+        if len(self._regions) == 1:
+            return self._fitted(points, weights, lambda each: np.ones(len(each), bool))
+        parts = [
+            self._fitted(points, weights, partial(self._are_in, number))
+            for number in range(len(self._regions))
+        ]
+        shares = np.array([region.share for region in self._regions])
+        if self.sweeps and (latest := self.sweeps[-1]).size > 0:
+            owners = nearest(self._regions, latest.independent)
+            shares = np.bincount(owners, normalised(latest.log_weights), len(parts))
+        return Proposal.mixed(parts, shares + _EVEN_SHARE / len(parts))
+
+    def _are_in(self, region: int, points: Floats) -> NDArray[np.bool_]:
+        return nearest(self._regions, points) == region
+
+    def _fitted(
+        self, points: Floats, weights: Floats, within: Callable[[Floats], NDArray[np.bool_]]
+    ) -> Proposal:
+        """To the old cloud and the latest sweeps, each by what it is worth."""
+        if not (own := within(points)).all():
+            points, weights = points[own], weights[own] / weights[own].sum()
         worth = effective_size(np.bincount(families(points), weights))
         sources = [(points, weights * worth * 0.3 ** len(self.sweeps))]
         for sweep in self.sweeps[-3:]:
-            if sweep.size > 0:
-                flattened = fitting_weights(sweep.log_weights, points.shape[1])
-                sources.append((sweep.independent, flattened * effective_size(flattened)))
+            if np.isfinite(sweep.log_weights[own := within(sweep.independent)]).any():
+                flattened = fitting_weights(sweep.log_weights[own], points.shape[1])
+                sources.append((sweep.independent[own], flattened * effective_size(flattened)))
         pooled, shares = map(np.concatenate, zip(*sources, strict=True))
         return Proposal.fitted(pooled, shares, shares.sum())
 

@@ -6,16 +6,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from epitide.arrays import Floats
+from epitide.formatting import listing, number
 from epitide.inference.budget import Budget
+from epitide.inference.regions import regions_of
+from epitide.inference.scouts import Held, Scouts
 from epitide.model.language.priors import Prior
 from epitide.notes import Code, Note
 
 FEWEST_DISTINCT = 30
 _LOWEST_ACCEPTANCE = 0.05
 _NOISIEST = 2.5
-# A posterior is piled up when this much of it lies in the outer 5% of the prior.
-_PILE, _OUTER_FIVE_PERCENT = 0.35, 1.645
-_CONFLICT = 3.3
+_LEAST_MODE = 0.05
 
 
 def budget_warnings(
@@ -75,23 +76,39 @@ def budget_warnings(
     return found
 
 
-def prior_warnings(priors: Mapping[str, Prior], positions: Floats, weights: Floats) -> list[Note]:
-    found = []
-    for (name, prior), column in zip(priors.items(), positions.T, strict=True):
-        for side, word, bound in zip((-1, 1), ("lower", "upper"), prior.support, strict=True):
-            # A rate or a spread that the data push to 0 has no wider prior to go to.
-            is_chosen = math.isfinite(bound) and bound != 0
-            if is_chosen and weights @ (side * column > _OUTER_FIVE_PERCENT) > _PILE:
-                problem = f"is piled against its prior's {word} bound, {bound:g}"
-            elif bound != 0 and weights @ (side * column > _CONFLICT) > 0.5:
-                problem = f"lies far out in its prior's {word} tail"
-            else:
-                continue
-            found.append(
-                Note(
-                    Code.PRIOR_CONFLICT,
-                    f"The estimate of {name} {problem}: the prior is holding it back, or the model "
-                    f'does not suit the data. If it can go further, widen --set "{name}={prior}".',
-                )
-            )
-    return found
+def scout_warnings(scouts: Scouts, held: Held, effort: float) -> list[Note]:
+    """Scouts share no ancestor with the cloud, so they are an independent check on it."""
+    if scouts.log_shares(held).max() < 0:
+        return []
+    return [
+        Note(
+            Code.LOST_MODE,
+            "Independent parts of the fit disagree: a separate search found quite different "
+            "parameter values that fit the counts at least as well as those reported. "
+            f"Try --method smc2 --effort {4 * effort:g} with no numbers of particles or moves "
+            "given, and compare seeds.",
+        )
+    ]
+
+
+def mode_warnings(priors: Mapping[str, Prior], positions: Floats, weights: Floats) -> list[Note]:
+    """A median and an interval hide that a posterior has separate modes."""
+    regions = regions_of(positions, weights) if priors else []
+    if len(regions) < 2 or regions[1].share < _LEAST_MODE:
+        return []
+    first, second = (region.shape for region in regions[:2])
+    spreads = np.linalg.norm(first.root, axis=1) + np.linalg.norm(second.root, axis=1)
+    column = int((np.abs(first.mean - second.mean) / spreads).argmax())
+    name, prior = list(priors.items())[column]
+    places = [
+        f"near {number(prior.from_normal(region.shape.mean[column, None])[0])} ({region.share:.0%})"
+        for region in regions
+    ]
+    return [
+        Note(
+            Code.SEVERAL_MODES,
+            f"The counts have separate explanations, with {name} {listing(places)}. Every "
+            "estimate mixes them, so a median may stand for only one. If you can rule one out, "
+            f"narrow the prior with --set {name}=PRIOR.",
+        )
+    ]

@@ -12,7 +12,8 @@ from epitide.inference.cloud import Cloud
 from epitide.inference.likelihood import Likelihood
 from epitide.inference.method import Diagnostics, Died, check_memory
 from epitide.inference.rejuvenation import Rejuvenation, fitting_weights
-from epitide.inference.reliability import budget_warnings
+from epitide.inference.reliability import budget_warnings, scout_warnings
+from epitide.inference.scouts import Held, Scouts, Search, with_rivals
 from epitide.inference.weights import effective_size
 from epitide.inference.window import Window
 from epitide.keys import Key
@@ -31,6 +32,10 @@ def is_worn(report: Diagnostics) -> bool:
     return even < REJUVENATE_BELOW or (distinct < 0.2 and even < 0.85)
 
 
+def _held(cloud: Cloud) -> Held:
+    return Held(cloud.positions, cloud.log_weights, cloud.log_evidence)
+
+
 @dataclass(frozen=True)
 class Smc2State:
     cloud: Cloud
@@ -39,6 +44,7 @@ class Smc2State:
     rejuvenated: int
     """The steps that had been taken by the last rejuvenation."""
     window: Window | None
+    scouts: Scouts | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class Smc2:
     budget: Budget
     online: bool
     state_type: type = Smc2State
+    has_scouts: bool = False
 
     def start(self, simulator: Simulator, key: Key) -> Smc2State:
         size, particles = self.budget.cloud_size(simulator), self.budget.fewest_particles()
@@ -55,6 +62,27 @@ class Smc2:
         return Smc2State(Cloud.from_prior(simulator, size, particles, key), guide, 0, window)
 
     def advance(
+        self, state: Smc2State, simulator: Simulator, key: Key, step: int
+    ) -> tuple[Smc2State, Diagnostics]:
+        scouts, end = state.scouts, step + 1
+        state, report = self._stepped(state, simulator, key, step)
+        if not self.has_scouts or report.log_evidence == -math.inf:
+            return state, report
+        held, key = _held(state.cloud), key.child("scouts")
+        search = Search(simulator, held, state.cloud.filters.count, end, key)
+        # Climbing reruns the whole series, which the online method can afford only for so long.
+        may_climb = not self.online or end <= self.budget.windows(simulator)[1]
+        scouts, rivals = search.run(scouts, may_climb)
+        report = replace(report, particle_steps=report.particle_steps + search.cost)
+        if rivals:  # The summary of the past does not reach them, so the whole series is rerun.
+            window = state.window and Window(state.window.length)
+            state = Smc2State(state.cloud, state.guide[:0], 0, window)
+            state, report = self._rejuvenated(
+                state, *with_rivals(held, rivals), simulator, key, end, report
+            )
+        return replace(state, scouts=scouts), report
+
+    def _stepped(
         self, state: Smc2State, simulator: Simulator, key: Key, step: int
     ) -> tuple[Smc2State, Diagnostics]:
         cloud, _ = state.cloud.advanced(simulator, key, step)
@@ -75,12 +103,13 @@ class Smc2:
         survived = np.isfinite(cloud.log_weights).sum() > 8 * dimension
         weights = fitting_weights((cloud if survived else state.cloud).log_weights, dimension)
         return self._rejuvenated(
-            state, weights, simulator, key.child("rejuvenate"), step + 1, report
+            state, cloud.positions, weights, simulator, key.child("rejuvenate"), step + 1, report
         )
 
     def _rejuvenated(
         self,
         state: Smc2State,
+        points: Floats,
         weights: Floats,
         simulator: Simulator,
         key: Key,
@@ -95,12 +124,12 @@ class Smc2:
         since = state.rejuvenated - _GUIDE_OVERLAP
         snapshot_at = window.next_donor_step(rough, self.budget) if window else None
         cut = end - window.length if window and snapshot_at else None
-        calibrated = calibrate(rough, old.positions, weights, since, cut, self.budget, key)
+        calibrated = calibrate(rough, points, weights, since, cut, self.budget, key)
         if calibrated.is_dead and report.ess == 0:
             raise Died
         likelihood = calibrated.likelihood
         rejuvenation = self._rejuvenation(likelihood, len(old), key, snapshot_at)
-        cloud = rejuvenation.run(old.positions, weights)
+        cloud = rejuvenation.run(points, weights)
         guide, moves = likelihood.guide, len(rejuvenation.sweeps)
         if window:
             window = window.after(rejuvenation, calibrated, self.budget)
@@ -131,6 +160,8 @@ class Smc2:
 
     def warnings(self, state: Smc2State, diagnostics: dict[str, Floats]) -> list[Note]:
         found = budget_warnings(diagnostics, self.budget, state.cloud.positions.shape[1])
+        if state.scouts:
+            found += scout_warnings(state.scouts, _held(state.cloud), self.budget.effort)
         if state.window and state.window.strained:
             found.append(
                 Note(

@@ -10,6 +10,7 @@ from epitide.inference.cloud import Cloud
 from epitide.inference.likelihood import Past
 from epitide.inference.liu_west import LiuWestState
 from epitide.inference.published import PublishedState
+from epitide.inference.scouts import Scouts
 from epitide.inference.smc2 import Smc2State
 from epitide.inference.surface import Surface
 from epitide.inference.window import Window
@@ -38,7 +39,7 @@ def _require_particles(simulator: Simulator, part: Any) -> None:
             require_draws(simulator, part)
         case Past():
             require_filters(simulator, part.donors, part.donor_positions)
-        case Cloud():
+        case Cloud() | Scouts():
             require_filters(simulator, part.filters, part.positions)
         case Smc2State():
             first = part.window.past.donor_step if part.window and part.window.past else 0
@@ -49,6 +50,9 @@ def _is_whole(part: Any, parameters: int, step: int) -> bool:
     match part:
         case Cloud(positions, log_weights):
             return log_weights.shape == (len(part),) != (0,) and bool(np.isfinite(positions).all())
+        case Scouts(positions, _, log_posteriors, bars):
+            shaped = log_posteriors.shape == bars.shape == (len(positions),) != (0,)
+            return shaped and bool(np.isfinite(positions).all())
         case Past():
             return 0 <= part.donor_step <= part.window_step <= step and len(part.donors.states) > 0
         case Window():

@@ -37,7 +37,8 @@ def method_for(simulator: Simulator, options: Options) -> Method:
     _refuse_other_methods_options(options)
     if isinstance(simulator, GaussianSimulator):
         sizes = options.theta_particles, simulator.columns
-        return GaussianSmc2(NoiselessBudget(options.effort, *sizes, moves=options.moves), False)
+        noiseless = NoiselessBudget(options.effort, *sizes, moves=options.moves)
+        return GaussianSmc2(noiseless, online=False, has_scouts=True)
     if not simulator.priors:
         usual = round(fixed.DEFAULT_PARTICLES * options.effort)
         return fixed.FixedFilter(options.state_particles or usual)
@@ -56,9 +57,10 @@ def method_for(simulator: Simulator, options: Options) -> Method:
         options.moves,
     )
     if options.method == "sampler":
-        return Sampler(budget, l_kernel=options.l_kernel or "gaussian")
-    kernel = Published if options.kernel == "published" else Smc2
-    return kernel(budget, online=options.method == "online")
+        return Sampler(budget, has_scouts=True, l_kernel=options.l_kernel or "gaussian")
+    if options.kernel == "published":
+        return Published(budget, online=options.method == "online")
+    return Smc2(budget, online=options.method == "online", has_scouts=True)
 
 
 def is_light(model: Model, options: Options) -> bool:

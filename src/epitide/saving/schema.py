@@ -13,6 +13,7 @@ from epitide.inference.likelihood import Past
 from epitide.inference.liu_west import LiuWestState
 from epitide.inference.proposal import Ellipsoid
 from epitide.inference.published import PublishedState
+from epitide.inference.scouts import Scouts
 from epitide.inference.smc2 import Smc2State
 from epitide.inference.surface import Surface
 from epitide.inference.window import Window
@@ -57,13 +58,14 @@ PARTS = {
     Draws: Part("rows count"),
     Filters: Part("states count"),
     Cloud: Part("positions log_weights filters log_evidence"),
-    Smc2State: Part("cloud guide rejuvenated window"),
+    Smc2State: Part("cloud guide rejuvenated window scouts"),
+    Scouts: Part("positions filters log_posteriors bars searched width"),
     Window: Part("length past strained"),
     Past: Part("donor_step window_step donor_positions donors surface"),
     Surface: Part("frame level slope curvature cliffs centres heights"),
     Ellipsoid: Part("mean root"),
     PublishedState: Part("cloud increments snapshots"),
-    LiuWestState: Part("particles positions families log_evidence"),
+    LiuWestState: Part("particles positions families log_evidence scouts"),
     Blocks: Part("anchors settled log_likelihoods log_weights log_evidence"),
 }
 

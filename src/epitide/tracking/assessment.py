@@ -10,7 +10,8 @@ from scipy.special import ndtri
 from epitide.arrays import Floats
 from epitide.data import Series
 from epitide.formatting import day, listing
-from epitide.inference.reliability import prior_warnings
+from epitide.inference.prior_conflict import prior_warnings
+from epitide.inference.reliability import mode_warnings
 from epitide.inference.weights import stratified
 from epitide.model.timeline import Fact, Timeline
 from epitide.model.variables import Role
@@ -70,9 +71,10 @@ def assess(track: Track, members: Sequence[Member], series: Series) -> Assessmen
         )
         posterior[member.name] = dict(zip(simulator.priors, thetas.T, strict=True))
         diagnostics = dict(zip(DIAGNOSTICS, track.trace.diagnostics[:, index].T, strict=True))
-        doubts = member.method.warnings(state, diagnostics) + prior_warnings(
-            simulator.priors, positions, weights
-        )
+        doubts = member.method.warnings(state, diagnostics)
+        doubts += prior_warnings(simulator.priors, positions, weights)
+        if not member.is_light:  # Its cloud is kept normal.
+            doubts += mode_warnings(simulator.priors, positions, weights)
         whose = f"Model {member.name}: " if len(members) > 1 else ""
         warnings += [Note(doubt.code, whose + doubt.text) for doubt in doubts]
     informed = informed_steps(members)
