@@ -25,6 +25,8 @@ def test_the_examples_run_in_order(page, command, model_file, tmp_path, monkeypa
     for language, example in EXAMPLE.findall(TEXTS[page]):
         if language == "python":
             exec(example, names)
+        elif example.startswith("# scenarios.toml"):
+            model_file(example, "scenarios.toml")
         elif language == "toml":
             named = re.match(r"# (\S+\.toml)\n", example)
             assert epitide.load_model(model_file(example, *named.groups() if named else ())).streams

@@ -7,9 +7,12 @@ from epitide.errors import EpitideError, FitError, InputError
 
 if TYPE_CHECKING:
     from epitide.api.backtest import Backtest, backtest
+    from epitide.api.checks import PredictiveCheck
     from epitide.api.detection import AlarmScores, detect, score_alarms
     from epitide.api.fitting import fit, log_likelihood
     from epitide.api.identify import identify
+    from epitide.api.prior_check import prior_check
+    from epitide.api.projection import Projection
     from epitide.api.run import Interrupted, Run, load
     from epitide.api.simulation import simulate
     from epitide.data import Data, read
@@ -28,6 +31,8 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Model",
+    "PredictiveCheck",
+    "Projection",
     "Run",
     "Scores",
     "backtest",
@@ -37,6 +42,7 @@ __all__ = [
     "load",
     "load_model",
     "log_likelihood",
+    "prior_check",
     "read",
     "score",
     "score_alarms",
@@ -45,9 +51,12 @@ __all__ = [
 
 _HOMES = {
     "api.backtest": ("Backtest", "backtest"),
+    "api.checks": ("PredictiveCheck",),
     "api.detection": ("AlarmScores", "detect", "score_alarms"),
     "api.fitting": ("fit", "log_likelihood"),
     "api.identify": ("identify",),
+    "api.prior_check": ("prior_check",),
+    "api.projection": ("Projection",),
     "api.run": ("Interrupted", "Run", "load"),
     "api.simulation": ("simulate",),
     "data": ("Data", "read"),

@@ -36,6 +36,10 @@ from epitide.tracking.group import GroupFit, Job
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from epitide.api.checks import PredictiveCheck
+    from epitide.api.drawing import Drawing
+    from epitide.api.projection import Projection
+
 _STATES_REMEMBERED = 400
 
 
@@ -161,11 +165,68 @@ class Run:
         table.attrs["warnings"] = list(dict.fromkeys(note.text for note in held))
         return table
 
-    def to_arviz(self, group: str | None = None, model: str | None = None) -> Any:
-        """The parameters' posterior after the last date, as an ArviZ `InferenceData`."""
+    def project(
+        self,
+        horizon: int | None = None,
+        *,
+        scenarios: Any = None,
+        transmission: float | None = None,
+        set: Any = None,
+        scale: Any = None,
+        covariates: Any = None,
+        starting: DateLike | None = None,
+        until: DateLike | None = None,
+    ) -> Projection:
+        """What would follow from a change, beside what would follow from none. Nothing is refitted.
+
+        Args:
+            scenarios: a TOML file, or a mapping from names to mappings of the keywords below.
+            transmission: a factor on it, such as 0.7 for 30% less.
+            set: new values of parameters or covariates, as in `{"gamma": 0.3}`.
+            scale: factors on them.
+            covariates: a file or a data frame with other future values of those.
+            starting: the change's first day; by default, the day after the last count.
+            until: its last day; by default it lasts.
+        """
+        from epitide.api.projection import project
+
+        notes = self._findings.notes
+        self._plan.require_code()
+        single = {"transmission": transmission, "set": set, "scale": scale}
+        single |= {"covariates": covariates, "starting": starting, "until": until}
+        with Computing().active():
+            return project(self._plan, self.data, self._fits, notes, horizon, scenarios, single)
+
+    def draws(
+        self,
+        number: int = 100,
+        *,
+        horizon: int | None = None,
+        group: str | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Whole joint paths of the past and the future, as `group,draw,variable,date,value`.
+
+        A draw's parameters are its rows with no date. `attrs["warnings"]` lists the doubts
+        about the fit and the paths.
+        """
+        return self._drawing(progress).table(number, horizon, group)
+
+    def posterior_check(self, number: int = 200, *, group: str | None = None) -> PredictiveCheck:
+        """Compare the data with the figures that `number` posterior paths would have given."""
+        return self._drawing().check(number, group)
+
+    def to_arviz(
+        self, group: str | None = None, model: str | None = None, *, paths: int | None = None
+    ) -> Any:
+        """The posterior after the last date, as ArviZ 1's `DataTree` or 0's `InferenceData`.
+
+        Args:
+            paths: give so many whole paths with their parameters, and not parameters alone.
+        """
         from epitide.api.export import to_arviz
 
-        return to_arviz(self._findings, group, model)
+        return to_arviz(self._findings, self._drawing(), group, model, paths)
 
     def update(
         self,
@@ -277,6 +338,12 @@ class Run:
                 pending = {group: GroupFit(fit.track) for group, fit in run._fits.items()}
                 raise Interrupted(replace(run, _fits=pending)) from None
         return replace(run, _predictions=ahead)
+
+    def _drawing(self, progress: bool | None = None) -> Drawing:
+        from epitide.api.drawing import Drawing
+
+        self._require_finished()
+        return Drawing(self._plan, self.data, self._fits, self._findings.notes, progress)
 
     @property
     def _is_finished(self) -> bool:

@@ -10,7 +10,19 @@ from typing import Annotated
 import typer
 
 from epitide import __version__
-from epitide.cli import backtest, detect, fit, forecast, identify, models, read, score, update
+from epitide.cli import (
+    backtest,
+    detect,
+    draws,
+    fit,
+    forecast,
+    identify,
+    models,
+    project,
+    read,
+    score,
+    update,
+)
 from epitide.cli.option_groups import Command
 from epitide.cli.output import GuardedOutput
 from epitide.errors import EpitideError, InputError
@@ -23,6 +35,7 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, list[Command]] = {
     "Track an epidemic": [fit.fit, update.update, forecast.forecast, read.read, fit.demo],
+    "Explore a fitted run": [project.project, draws.draws],
     "Watch for outbreaks": [detect.detect, detect.score_alarms],
     "Judge forecasts": [backtest.backtest, score.score],
     "Work with models": [models.models, models.simulate, identify.identify],

@@ -12,7 +12,7 @@ from epitide.data.series import Series
 from epitide.errors import InputError, suggestion
 from epitide.formatting import day, listing
 from epitide.model.language.definition import Model
-from epitide.model.timeline import DATE, Foresight, Timeline
+from epitide.model.timeline import Foresight, Timeline
 from epitide.notes import Code, Note
 
 
@@ -31,6 +31,17 @@ def first_means(model: Model, series: Series) -> dict[str, float]:
     first = Timeline.unobserved(start, series.step_days, 0, range(1), names)
     fill_covariates(first, model, series)
     return first.covariate_means(0)
+
+
+def revised_values(
+    model: Model, series: Series, newer: Covariates, days: Floats
+) -> dict[str, Floats]:
+    """Of each covariate that `newer` has, on these days, as an update would leave it."""
+    return {
+        name: _values_on(days, curve.updated(later), model.declaration.covariates[name].between)
+        for name, curve in _curves(model, series).items()
+        if (later := newer.find(name)) is not None
+    }
 
 
 def held_notes(model: Model, series: Series, horizon: int) -> Iterator[Note]:
@@ -94,9 +105,8 @@ def _lacking(model: Model, name: str, given: Covariates) -> InputError:
 
 
 def _fill(curves: Mapping[str, tuple[Curve, str]], _: int, rows: Timeline) -> None:
-    days = rows[DATE][:, None] + np.arange(1 - rows.step_days, 1)
     for name, (curve, between) in curves.items():
-        rows.covariate(name)[:] = _values_on(days, curve, between)
+        rows.covariate(name)[:] = _values_on(rows.days, curve, between)
 
 
 def _values_on(days: Floats, curve: Curve, between: str) -> Floats:

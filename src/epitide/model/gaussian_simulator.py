@@ -102,13 +102,45 @@ class GaussianSimulator(FileSimulator):
         order = filled_out(np.arange(len(owners)), len(owners))
         return Draws(np.vstack([rows, thetas[owners].T]).take(order, axis=1), len(owners))
 
+    def paths(self, thetas: Floats, key: Key) -> Floats:
+        """For each parameter value, a draw given all the counts: steps by rows by draws.
+
+        Each step's update also carries the coordinates of the state before it, so that a draw can
+        be taken back from the last step to the first.
+        """
+        count, everything, rng = len(thetas), np.arange(self.rows), key.generator()
+        state, stages = self.start(thetas, 1, key.many(count)).states[..., : self.columns], []
+        for step in range(len(self.timeline)):
+            spread = state[:, self._uncertain(step), 1:]
+            frame = np.linalg.solve(_root(spread), spread)
+            state, variances = self._predicted(state, everything, everything, thetas, step)
+            coordinates = np.eye(frame.shape[1], state.shape[2], 1)
+            both = np.hstack([state, np.tile(coordinates, (count, 1, 1))])
+            with np.errstate(all="ignore"):
+                self._observe(both, everything, variances, step)
+            state = both[:, : self.rows]
+            stages.append((both, frame))
+        paths = np.empty((len(stages), self.rows, count))
+        noise = rng.standard_normal((count, state.shape[2] - 1, 1))
+        for rows, (both, frame) in zip(paths[::-1], stages[::-1], strict=True):
+            drawn = both[..., :1] + both[..., 1:] @ noise
+            floor = np.where(self._is_amount & (both[:, : self.rows, 0] >= 0), 0, -np.inf)
+            rows[:] = np.maximum(drawn[:, : self.rows, 0], floor).T
+            noise = rng.standard_normal((count, frame.shape[2], 1))
+            noise += frame.transpose(0, 2, 1) @ (drawn[:, self.rows :] - frame @ noise)
+        paths[:, self._people] = paths[:, self._people].round()
+        return paths
+
+    def _uncertain(self, step: int) -> Integers:
+        """The rows on which this step depends."""
+        is_alone = self.timeline.facts(Fact.PERIODS)[step] == 1
+        return np.setdiff1d(self._linear.read, self._owed[is_alone], assume_unique=True)
+
     def _predicted(
         self, state: Floats, rows: Integers, wanted: Integers, thetas: Floats, step: int
     ) -> tuple[Floats, Floats]:
         """From a state of these rows: the wanted rows a step later, and each stream's variance."""
-        linear = self._linear
-        is_alone = self.timeline.facts(Fact.PERIODS)[step] == 1
-        uncertain = np.setdiff1d(linear.read, self._owed[is_alone], assume_unique=True)
+        linear, uncertain = self._linear, self._uncertain(step)
         size, columns = len(uncertain), 1 + len(uncertain) + linear.noises
         points = np.empty((len(state), self.rows + 1, runner.padded(columns)))
         points[:, linear.read] = state[:, rows.searchsorted(linear.read), :1]
@@ -125,7 +157,10 @@ class GaussianSimulator(FileSimulator):
         return state, moved[:, self.rows :, 0]
 
     def _observe(self, state: Floats, rows: Integers, variances: Floats, step: int) -> Floats:
-        """Update the state in place by the step's counts, and return their log probability."""
+        """Update the state in place by the step's counts, and return their log probability.
+
+        It may have more rows after these.
+        """
         seen = np.flatnonzero(np.isfinite(self.timeline.counts[step]))
         if not seen.size:
             return np.zeros(len(state))
@@ -142,7 +177,8 @@ class GaussianSimulator(FileSimulator):
         whitening = np.linalg.inv(root)
         surprises = whitening @ (counts - means)[..., None]
         gain = state[..., 1:] @ (whitening @ loadings).transpose(0, 2, 1)
-        floor = np.where(self._is_amount[rows] & (state[..., 0] >= 0), 0, -np.inf)
+        is_amount = np.pad(self._is_amount[rows], (0, state.shape[1] - len(rows)))
+        floor = np.where(is_amount & (state[..., 0] >= 0), 0, -np.inf)
         state[..., 0] = np.maximum(state[..., 0] + (gain @ surprises)[..., 0], floor)
         # Andrews' update of a square root.
         both = root + np.sqrt(noise)[..., None] * np.eye(len(seen))

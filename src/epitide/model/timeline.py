@@ -106,6 +106,11 @@ class Timeline:
     def columns(self) -> Mapping[str, float]:
         return neutral_row(self.streams, self.covariates, self.step_days)
 
+    @property
+    def days(self) -> Floats:
+        """Since 1970, as steps by the days of a step."""
+        return self[DATE][:, None] + np.arange(1 - self.step_days, 1)
+
     def covariate(self, name: str) -> Floats:
         """A view, as steps by the days of a step."""
         first = self._position(covariate_column(name, 0))

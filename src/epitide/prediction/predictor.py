@@ -96,7 +96,7 @@ class Predictor:
             key = self._key.child(group, "nowcast")
             past = eventual_counts(self._data, group, span - first, DRAWS, key)
         models: list[Sample | None] = []
-        starts = self._starts(group) if self._horizon else []
+        starts = self.starts(group) if self._horizon else []
         if self._horizon:
             models = [start and self._model_paths(group, *start) for start in starts]
             mixed = mixture(models, fetch(self.tracks[group].trace.weights)[-1])
@@ -164,7 +164,8 @@ class Predictor:
                     f"Totals of {stream} that take in a date with no count are left out.",
                 )
 
-    def _starts(self, group: str) -> list[tuple[Member, Draws] | None]:
+    def starts(self, group: str) -> list[tuple[Member, Draws] | None]:
+        """Each model, with the draws that its forecast starts from; None for one that has died."""
         members = self._plan.members(group, Reports(self._data, group).latest())
         track = aligned(self.tracks[group], members)
         count = Precision.of(members, 0, self._plan.options.effort).draws

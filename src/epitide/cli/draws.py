@@ -1,0 +1,35 @@
+"""`epitide draws`."""
+
+from typing import Annotated
+
+import typer
+
+from epitide.cli.option_groups import RunFolder
+from epitide.cli.output import emit, tell
+from epitide.csv_text import to_csv
+
+
+def draws(
+    folder: RunFolder,
+    number: Annotated[int, typer.Option(metavar="N", help="Paths for each group.")] = 100,
+    horizon: Annotated[
+        int | None, typer.Option(metavar="H", help="Steps ahead of the last known date.")
+    ] = None,
+    group: Annotated[str | None, typer.Option(metavar="NAME", help="Only this group.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write here instead of printing.")
+    ] = None,
+) -> None:
+    """Print whole posterior paths of the past and the future, with their parameters, as CSV.
+
+    Example: epitide draws run --number 200
+    """
+    from epitide import load
+
+    run = load(folder)
+    table = run.draws(number, horizon=horizon, group=group, progress=True)
+    emit(to_csv(table), out)
+    tell(*(f"Warning: {text}" for text in table.attrs["warnings"]))
+    if run.failures and group is None:
+        tell(f"Not fitted, so not drawn: {', '.join(run.failures)}.")
+        raise typer.Exit(1)

@@ -1,0 +1,211 @@
+"""Scenarios against their baseline, in words, as a page and as a figure."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epitide import formatting as say
+from epitide.arrays import Floats
+from epitide.data.names import stratum_of, without_stratum
+from epitide.model.variables import Role, Variable
+from epitide.notes import Note, Severity
+from epitide.posterior.summaries import COLUMNS
+from epitide.projection.comparison import Comparison, Outcome
+from epitide.projection.scenarios import BASELINE, Scenario
+from epitide.report import chart, page, pyplot
+from epitide.report.chart import Band, Chart, Layer, Level, Line, Points
+from epitide.report.notes import failure_texts, note_texts
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TITLE = "What-if projections"
+_CAUTION = (
+    "These are projections under assumptions, not forecasts: they show what the fitted model "
+    "gives if each change is exactly as stated and nothing else changes."
+)
+_CAPTION = "Lines are medians and bands are 50% intervals. The table gives 95% intervals."
+_LEVELS = (0.5, 0.025, 0.975)
+_MOST_GROUPS_SUMMARISED = 10
+_LATE_PEAKS = 0.25
+"""The share of paths that peak at the very end, above which the words say so."""
+
+
+def summary(
+    comparisons: Sequence[Comparison], scenarios: Sequence[Scenario], notes: Sequence[Note]
+) -> str:
+    lines = []
+    for each in comparisons[:_MOST_GROUPS_SUMMARISED]:
+        lines += [f"{each.group}:"] * (each.group != "all")
+        lines += [*_sentences(each, scenarios), ""]
+    if (more := len(comparisons) - _MOST_GROUPS_SUMMARISED) > 0:
+        lines.append(f"The report has {say.plural(more, 'more group')}.")
+    lines += [f"Not fitted: {text}" for text in failure_texts(notes)]
+    lines += [f"Warning: {text}" for text in note_texts(notes, Severity.WARNING, len(comparisons))]
+    return "\n".join([*lines, _CAUTION])
+
+
+def render(
+    comparisons: Sequence[Comparison], scenarios: Sequence[Scenario], notes: Sequence[Note]
+) -> str:
+    groups = len(comparisons)
+    blocks: list[page.Block] = [
+        page.Bullets([_CAUTION], "How to read this"),
+        page.Bullets(failure_texts(notes), "Not fitted, so not projected", "warning"),
+        page.Bullets(note_texts(notes, Severity.WARNING, groups), "Warnings", "warning"),
+    ]
+    for each in comparisons:
+        own: list[page.Block] = [page.Bullets(list(_sentences(each, scenarios)))]
+        for stream in _main_streams(each):
+            own += [_table(each, stream), page.Figure(_charts(each, stream), _CAPTION, columns=2)]
+            own += _strata_tables(each, stream)
+        blocks += own if each.group == "all" else [page.Section(each.group, own)]
+    assumed = note_texts(notes, Severity.ASSUMPTION, groups)
+    blocks.append(page.Section("What was assumed", [page.Bullets(assumed)]))
+    end = max(each.dates[-1] for each in comparisons)
+    subtitle = f"{say.plural(len(scenarios), 'scenario')} against no change, to {say.day(end)}"
+    return page.render_page(_TITLE, subtitle, blocks)
+
+
+def plot(comparison: Comparison) -> "Figure":
+    charts = [c for stream in _main_streams(comparison) for c in _charts(comparison, stream)]
+    title = _TITLE if comparison.group == "all" else f"{comparison.group}: {_TITLE.lower()}"
+    caption = "Projections under assumptions. Lines are medians and bands are 50% intervals."
+    return pyplot.draw(charts, title, caption, columns=2)
+
+
+def _main_streams(comparison: Comparison) -> list[str]:
+    """Without the strata of one that has a total."""
+    names = comparison.outcomes[BASELINE]
+    return [name for name in names if not (stratum_of(name) and without_stratum(name) in names)]
+
+
+def _sentences(comparison: Comparison, scenarios: Sequence[Scenario]) -> Iterator[str]:
+    until = say.day(comparison.dates[-1])
+    for stream in _main_streams(comparison):
+        baseline, is_count = comparison.outcomes[BASELINE][stream], stream in comparison.counted
+        if is_count:
+            lead = f"there would be about {_spread(baseline.total, f' {stream}')} by {until}"
+        else:
+            average = baseline.total / len(comparison.dates)
+            lead = f"{stream} would average about {_spread(average)} up to {until}"
+        yield f"With no change, {lead}. {_peak(comparison, baseline, stream)}"
+        for scenario in scenarios:
+            own = comparison.outcomes[scenario.name][stream]
+            effect, peak = _effect(baseline, own, stream, is_count), _peak(comparison, own, stream)
+            yield f"Under '{scenario.name}' ({scenario.in_words()}), {effect}. {peak}"
+
+
+def _peak(comparison: Comparison, outcome: Outcome, stream: str) -> str:
+    step_days, steps = comparison.series.step_days, len(comparison.dates)
+    unit = f" {say.per(step_days)}" if stream in comparison.counted else ""
+    text = f"The peak would be about {_spread(outcome.peak, unit)}"
+    last_week = max(1, min(7 // step_days, steps // 2))
+    if np.mean(outcome.peak_step >= steps - last_week) > _LATE_PEAKS:
+        return f"{text}, and a higher one may come after the projection ends."
+    return f"{text}."
+
+
+def _effect(baseline: Outcome, own: Outcome, stream: str, is_count: bool) -> str:
+    averted = baseline.total - own.total
+    if not averted.any():
+        return f"no {stream} would be averted" if is_count else f"{stream} would not change"
+    sign = 1 if (np.median(averted) or averted.mean()) > 0 else -1
+    shares = 100 * sign * averted[baseline.total > 0] / baseline.total[baseline.total > 0]
+    if not is_count:
+        return f"{stream} would be about {_spread(shares, '%')} {'lower' if sign > 0 else 'higher'}"
+    size = _spread(sign * averted, f" {stream}")
+    share = f", or {_middle(shares)}% of those with no change" if len(shares) else ""
+    return f"about {size} would be {'averted' if sign > 0 else 'added'}{share}"
+
+
+def _table(comparison: Comparison, stream: str) -> page.Table:
+    baseline, is_count = comparison.outcomes[BASELINE][stream], stream in comparison.counted
+    steps, rows = 1 if is_count else len(comparison.dates), []
+    for name, outcomes in comparison.outcomes.items():
+        own = outcomes[stream]
+        averted = "" if own is baseline else _cell((baseline.total - own.total) / steps)
+        peak = _cell(own.peak), _peak_dates(comparison, own)
+        rows.append([name, _cell(own.total / steps), averted, *peak])
+    header = ["Total", "Averted"] if is_count else ["Average", "Lower by"]
+    caption = (
+        f"Reported {stream} from {say.day(comparison.dates[0])} to "
+        f"{say.day(comparison.dates[-1])}: medians, with 95% intervals. The peak is the highest "
+        "figure within those dates. Differences are taken path by path, so medians need not add up."
+    )
+    return page.Table(["Scenario", *header, "Peak", "Date of the peak"], rows, caption)
+
+
+def _strata_tables(comparison: Comparison, stream: str) -> list[page.Table]:
+    baseline, *others = comparison.outcomes.values()
+    steps = 1 if stream in comparison.counted else len(comparison.dates)
+    rows = [
+        [stratum_of(name), _cell(own.total / steps)]
+        + [_cell((own.total - other[name].total) / steps) for other in others]
+        for name, own in baseline.items()
+        if name != stream and without_stratum(name) == stream
+    ]
+    word = "Averted" if stream in comparison.counted else "Lower"
+    header = ["Stratum", "No change", *(f"{word} under '{name}'" for name in comparison.averted)]
+    caption = f"Reported {stream} in each stratum: medians, with 95% intervals."
+    return [page.Table(header, rows, caption)] if rows else []
+
+
+def _charts(comparison: Comparison, stream: str) -> list[Chart]:
+    variable, series = Variable.of_stream(stream, Role.REPORTED), comparison.series
+    dates, at = comparison.dates, comparison.variables.index(variable)
+    layers = _fans(dates, {name: table[:, at] for name, table in comparison.projected.items()})
+    if any(parts := [stream in (name, without_stratum(name)) for name in series.streams]):
+        recent = slice(-max(len(dates), 28 // series.step_days), None)
+        figures = series.counts[recent, parts].sum(axis=1)
+        layers.append(Points(series.dates()[recent], figures, label="Reported", size=3))
+    charts = [Chart(f"Reported {stream}", f"{stream} {say.per(series.step_days)}", layers)]
+    if stream in comparison.counted:
+        at = comparison.added_up.index(variable)
+        averted = _fans(dates, {name: table[:, at] for name, table in comparison.averted.items()})
+        charts.append(Chart(f"Averted {stream}", "Running total", [Level(0), *averted]))
+    return charts
+
+
+def _fans(dates: np.ndarray, tables: dict[str, Floats]) -> list[Layer]:
+    """A scenario has the same colour with the baseline and without."""
+    bands: list[Layer] = []
+    lines: list[Layer] = []
+    for number, (name, table) in enumerate(tables.items(), -(BASELINE in tables)):
+        low, middle, high = (table[:, COLUMNS.index(f"q{level}")] for level in (0.25, 0.5, 0.75))
+        line = chart.nth_line(number, dates, middle, name)
+        if name == BASELINE:
+            line = Line(dates, middle, chart.GREY, "No change")
+        bands.append(Band(dates, low, high, line.colour, opacity=0.15))
+        lines.append(line)
+    return bands + lines
+
+
+def _peak_dates(comparison: Comparison, outcome: Outcome) -> str:
+    """With no year, which the table's caption gives, unless the projection is that long."""
+    dates = comparison.dates
+    steps = np.quantile(outcome.peak_step, _LEVELS, method="inverted_cdf").astype(int)
+    is_long = len(dates) * comparison.series.step_days > 365
+    days = (day if is_long else day.rpartition(" ")[0] for day in map(say.day, dates[steps]))
+    return "{} ({} to {})".format(*days)
+
+
+def _quantiles(values: Floats) -> list[str]:
+    if not len(values):
+        return [say.UNKNOWN] * 3
+    found = np.quantile(values, _LEVELS, method="averaged_inverted_cdf")
+    return [say.number(value, 2) for value in found]
+
+
+def _middle(values: Floats) -> str:
+    return _quantiles(values)[0]
+
+
+def _spread(values: Floats, unit: str = "") -> str:
+    middle, low, high = _quantiles(values)
+    return f"{middle}{unit} (95% interval {low} to {high})"
+
+
+def _cell(values: Floats) -> str:
+    return "{} ({} to {})".format(*_quantiles(values))
