@@ -111,7 +111,8 @@ def project(
     newest = max(data.series(group).dates()[-1] for group in predictor.tracks)
     read = (name for model in plan.models.values() for name in model.declaration.covariates)
     columns = dict.fromkeys(map(without_stratum, read))
-    setting = Setting(newest + 1, newest + steps * data.step_days, data, columns)
+    first, last = newest + np.array([1, steps * data.step_days], "m8[D]")
+    setting = Setting(first, last, data, columns)
     scenarios = scenarios_from(source, single, setting)
     comparisons = [compare(predictor, data, group, scenarios) for group in predictor.tracks]
     text = (
