@@ -16,7 +16,7 @@ def scores(file: Path, stream: str, threads: int | None, **options: object) -> p
     dates = data.table["date"]
     origins = pd.date_range(dates.min() + pd.Timedelta(weeks=4), dates.max(), freq="7D")
     found = epitide.backtest(data, origins, seed=1, threads=threads).scores
-    return found.by("stream").set_index("stream").loc[stream]
+    return found.by().set_index("stream").loc[stream]
 
 
 def show_skill(name: str, overall: pd.Series) -> None:

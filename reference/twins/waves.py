@@ -32,7 +32,7 @@ def _next_break(x, p, rng, infectiousness, is_observed):
     uniform, was_broken = rng.random(len(infectiousness)), x["broken"] > 0
     trickle = 1 / (1 + (infectiousness / 10) ** 2)
     starting = p.starts * trickle
-    breaking = p.breaks * (1 + 40 * np.exp(-x["day"][0] / 14)) * (1 - trickle)
+    breaking = p.breaks * (1 + 10 * np.exp(-x["day"][0] / 14)) * (1 - trickle)
     true = (breaking + starting) * is_observed
     proposed = np.maximum(np.minimum(80 * true, 0.1), true)
     switches = uniform < proposed
@@ -81,7 +81,8 @@ def _step(x, p, rng, cases):
     x["catching_up"] = np.where(starts, 0.04 + 0.8 * rng.random(n) ** 2, lasting)
     dispersion = np.exp(x["log_noise"]) + 0.001 + 0.2 * (x["broken"] > 0) + 0.02 * lull / arrived
     mean = infections * np.where(lull, arrived, 1) + 0.01
-    return log_weight + correction + log_density(cases, mean, dispersion)
+    faults = 0.01 + 0.025 * np.exp(-x["day"][0] / 28)
+    return log_weight + correction + log_density(cases, mean, dispersion, faults)
 
 
 WAVES = Twin(_start, _step)

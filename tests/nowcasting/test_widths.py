@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import epitide
+from epitide.nowcasting.reports import Reports
 from reference import late_reports
 from tests.arrivals import as_vintages, day, delay_chances, read_triangle, read_vintages, triangle
 from tests.helpers import rows
@@ -85,3 +86,12 @@ def test_delays_that_lengthen_under_load_are_foreseen(monkeypatch):
     learned = error().mean()
     monkeypatch.setattr("epitide.nowcasting.errors.fit_strain", lambda *_: (0, 0))
     assert learned < 0.8 * error().mean()
+
+
+def test_one_corrected_fault_is_not_taken_for_a_habit():
+    weeks = pd.date_range("2024-01-06", periods=6, freq="7D")
+    published = [(week, week + pd.Timedelta(days=4), 500) for week in weeks]
+    published[1:2] = [(weeks[1], published[1][1], 4000), (weeks[1], published[2][1], 500)]
+    table = pd.DataFrame(published, columns=["date", "as_of", "cases"])
+    series = Reports(epitide.read(table, vintage="as_of"), "all").latest()
+    assert series.completeness.share[-1, 0] < 1.05

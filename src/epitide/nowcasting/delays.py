@@ -26,6 +26,7 @@ _AT_FIRST_DAYS = 14
 """The half-life of the steps' worth that priors have at the start of a record."""
 _WEEKDAY_REPORTS, _AGE_REPORTS, _DRIFT_REPORTS = 5, 10, 30
 """A correction that rests on only this many reports is taken halfway."""
+_ORDINARY_FALL = 0.05
 _HIGHEST_HAZARD = 0.999
 SMALLEST_SHARE = 1e-3
 
@@ -112,7 +113,7 @@ def learn_delays(triangle: Triangle, ordinary: Floats, held_up: Floats | None = 
         (part / exposure).clip(max=_HIGHEST_HAZARD)
         for part in (
             fading_sums(new, half_life) + worth * smooth.hazards,
-            fading_sums((-arrived).clip(0) * weights, half_life),
+            fading_sums(_habitual((-arrived).clip(0), counts) * weights, half_life),
         )
     )
     hazards, activity = rises[:, None], np.ones(1)
@@ -124,6 +125,13 @@ def learn_delays(triangle: Triangle, ordinary: Floats, held_up: Floats | None = 
     kept = np.log1p(falls[:, None] - hazards[:, reported_on, ages])
     taken_back = np.expm1(_from_each_age_on(np.log1p(falls)))
     return Delays(triangle, _from_each_age_on(kept), taken_back, activity, smooth)
+
+
+def _habitual(falls: Floats, counts: Floats) -> Floats:
+    """A large fall is the correction of a fault until one as large has been seen before."""
+    largest = np.maximum.accumulate((falls / (counts + _SMOOTH_REPORTS)).max(axis=1))
+    allowed = np.append(0, largest[:-1]).clip(_ORDINARY_FALL)
+    return np.minimum(falls, allowed[:, None] * (counts + _SMOOTH_REPORTS))
 
 
 def _by_weekday(rises: Floats, new: Floats, so_far: Floats, prior: Floats) -> tuple[Floats, Floats]:

@@ -56,7 +56,7 @@ incidence = "scale_{0} * due_{0} * reporting + 0.01"
 distribution = "negative-binomial"
 dispersion = "noise_{0} + 0.001 + 0.2 * (broken + broken_{0} > 0) + 0.02 * lull / arrived"
 weekday = true
-outliers = 0.01
+outliers = "faults"
 """
 
 
