@@ -12,9 +12,7 @@ from tests.helpers import frame, rows
 
 def noisy(means, seed=0):
     rng = np.random.default_rng(seed)
-    return rng.negative_binomial(
-        200, 200 / (200 + np.asarray(means, float))
-    )
+    return rng.negative_binomial(200, 200 / (200 + np.asarray(means, float)))
 
 
 def fit(table, **options):
