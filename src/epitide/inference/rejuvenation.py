@@ -104,15 +104,19 @@ class Rejuvenation:
         return Cloud(current.positions, np.zeros(self.size), current.filters, evidence)
 
     def _moved(self, current: Estimates, points: Floats, weights: Floats) -> Estimates:
-        while len(self.sweeps) < self.budget.most_moves() and not self._has_moved_enough(current):
+        while not self._has_moved_enough(current):
             self._move(current, self._proposal(points, weights))
         return current
 
     def _has_moved_enough(self, current: Estimates) -> bool:
+        most = self.budget.most_moves()
         if self.budget.moves or not self.acceptances:
-            return False
+            return len(self.sweeps) >= most
         copies = np.bincount(families(current.positions)).astype(float)
-        return effective_size(copies) >= _ENOUGH_DISTINCT * self.size
+        distinct = effective_size(copies) / self.size
+        # A cloud that is handed back nearly worn would soon cost a whole rejuvenation again.
+        allowed = 2 * most if distinct < _ENOUGH_DISTINCT / 2 else most
+        return distinct >= _ENOUGH_DISTINCT or len(self.sweeps) >= allowed
 
     def _proposal(self, points: Floats, weights: Floats) -> Proposal:
         """With a part for each region, since one fit to distant modes would blur them all."""
