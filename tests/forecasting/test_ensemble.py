@@ -128,8 +128,9 @@ def test_the_model_is_mixed_in_by_its_record(seasons, bias, low, high):
     assert low <= made.weights[MODEL] <= high
     modelled = np.random.default_rng(1).uniform(1e7, 2e7, (DRAWS, 4))
     paths = made.paths("0", modelled)
-    assert paths == pytest.approx(made.weights[MODEL] * modelled, abs=1e4)
-    assert np.corrcoef(paths[:, 0], modelled[:, 0])[0, 1] > 0.999
+    expected = made.weights[MODEL] * np.median(modelled, axis=0)
+    assert np.median(paths, axis=0) == pytest.approx(expected, abs=1e4)
+    np.testing.assert_array_equal(paths.argsort(axis=0), modelled.argsort(axis=0))
 
 
 COUNTS = st.one_of(st.integers(0, 3), st.integers(0, 10**9), st.just(np.nan))

@@ -13,6 +13,7 @@ from epitide.forecasting.signals import PastSeasons
 from epitide.forecasting.spread import with_spread
 from epitide.forecasting.weekdays import Pattern
 from epitide.forecasting.weights import SKILL_LEVELS, SkillRecord, skill_origins, skill_steps
+from epitide.forecasting.width import WidthRecord, rescaled
 
 MODEL = "model"
 """The name of the member that is the fitted model."""
@@ -73,11 +74,19 @@ class Ensemble:
         """Each member's share, in every group that the ensemble covers."""
         if not self._members:
             return {MODEL: 1.0}
-        record = SkillRecord(len(self._names), skill_origins(self._step_days))
-        for group in self._rows:
-            record.add(*self._past_forecasts(group))
+        record, _ = self._records
         weights = record.weights() if self._past is None else record.weights_with_model()
         return dict(zip(self._names, weights.tolist(), strict=True))
+
+    @cached_property
+    def _records(self) -> tuple[SkillRecord, WidthRecord]:
+        origins = skill_origins(self._step_days)
+        skill, width = SkillRecord(len(self._names), origins), WidthRecord(origins)
+        for group in self._rows:
+            skill.add(*(past := self._past_forecasts(group)))
+            if self._past is not None:
+                width.add(*past)
+        return skill, width
 
     def paths(self, group: str, model_paths: Floats | None = None) -> Floats:
         """Joint draws by steps ahead.
@@ -93,8 +102,9 @@ class Ensemble:
             return model_paths
         share, steps = self.weights[MODEL], model_paths.shape[1]
         ranks = model_paths.argsort(axis=0, kind="stable").argsort(axis=0)
-        others = np.take_along_axis(np.sort(self._mixture(group, steps), axis=0), ranks, axis=0)
-        return share * model_paths + (1 - share) * others
+        others = np.sort(self._mixture(group, steps), axis=0)
+        average = share * np.sort(model_paths, axis=0) + (1 - share) * others
+        return np.take_along_axis(rescaled(average, self._records[1].factor()), ranks, axis=0)
 
     def _mixture(self, group: str, steps: int) -> Floats:
         """Each draw is one regression's, whole."""

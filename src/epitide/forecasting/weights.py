@@ -16,7 +16,7 @@ HALF_LIFE = 52
 EVENNESS = 0.5
 # The model's record lacks what the groups teach each other, so it is better than it seems. It loses
 # its lead when its loss is 30% above the regressions', over more than a few origins.
-_MODEL_ODDS, _SHARPNESS, _DOUBT = 3, 4, 3
+MODEL_ODDS, _SHARPNESS, _DOUBT = 3, 4, 3
 
 
 def skill_steps(step_days: int) -> int:
@@ -65,7 +65,7 @@ class SkillRecord:
         others = np.append(_best_mixture(misses[:-1], distances[:-1, :-1]), 0)
         model = np.eye(len(others))[-1]
         own, theirs = (w @ misses - w @ distances @ w / 2 + _DOUBT for w in (model, others))
-        share = 1 / (1 + (own / theirs) ** _SHARPNESS / _MODEL_ODDS)
+        share = 1 / (1 + (own / theirs) ** _SHARPNESS / MODEL_ODDS)
         return share * model + (1 - share) * others
 
     def _recent(self) -> tuple[Floats, Floats]:
