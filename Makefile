@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv/lowest
 
-.PHONY: demo test test-lowest
+.PHONY: demo test test-lowest docs tutorials
 
 demo: .venv/installed
 	$(BIN)/epitide demo
@@ -24,12 +24,20 @@ test-lowest: | $(BIN)/python
 	$(LOWEST)/bin/python -m epitide simulate seir --steps 1 --population 100 --seed 1 > /dev/null
 	$(LOWEST)/bin/pytest -q -n auto --maxprocesses 4 $(TESTS)
 
+# The manual, as a site in site/. Any warning, such as a broken link, fails the build.
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict
+
+# Remake the tutorials' pictures and printed output.
+tutorials: .venv/installed-dev
+	$(BIN)/python docs/scripts/remake_tutorials.py
+
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[dev]"
+.venv/installed-dev .venv/installed-docs: .venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$*]"
 	touch $@
 
 $(BIN)/python:

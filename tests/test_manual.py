@@ -1,6 +1,7 @@
 """The manual's `sh`, `python` and `toml` examples run, and it covers the whole interface."""
 
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from epitide.cli import app
 from reference.paths import ROOT
 from tests.helpers import frame, wave
 
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 TEXTS = {name: page.read_text("utf-8") for name, page in PAGES.items()}
 EXAMPLE = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -21,6 +22,8 @@ EXAMPLE = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTAL
 def test_the_examples_run_in_order(page, command, model_file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     frame(wave(60)).to_csv("cases.csv", index=False)
+    for table in PAGES[page].parent.glob("*.csv"):
+        shutil.copy(table, tmp_path)
     names = {"epitide": epitide, "__name__": "example"}
     for language, example in EXAMPLE.findall(TEXTS[page]):
         if language == "python":
@@ -35,9 +38,10 @@ def test_the_examples_run_in_order(page, command, model_file, tmp_path, monkeypa
                 if not line.startswith("epitide "):
                     subprocess.run(["sh", "-c", line], check=True)
                     continue
-                words, _, target = line.partition("  #")[0].partition(" > ")
+                typed, _, comment = line.partition("  # ")
+                words, _, target = typed.partition(" 2> ")[0].partition(" > ")
                 status, out, err = command(words.removeprefix("epitide "))
-                assert status == 0, f"{line}\n{err}"
+                assert status == (2 if comment == "refused" else 0), f"{line}\n{err}"
                 if target:
                     Path(target.strip()).write_text(out, encoding="utf-8")
 
@@ -59,3 +63,8 @@ def test_every_public_name_command_and_option_is_in_the_manual():
     wanted |= {flag for flag in flags if flag.startswith("--")}
     manual = "\n".join(TEXTS.values())
     assert {name for name in wanted if not re.search(rf"{name}(?![\w-])", manual)} == set()
+
+
+def test_the_api_reference_has_every_public_name():
+    listed = re.findall(r"^::: epitide\.(\w+)$", TEXTS["api.md"], re.MULTILINE)
+    assert sorted(listed) == sorted(epitide.__all__)
