@@ -36,6 +36,7 @@ plugins:
             heading_level: 3
             show_root_heading: true
             show_source: false
+            show_if_no_docstring: true
             members_order: source
             separate_signature: true
             docstring_section_style: list
@@ -46,6 +47,7 @@ nav:
   - Home: index.md
   - Getting started:
       - tutorials/first-file.md
+      - tutorials/first-model.md
       - Coming from R: coming-from-r.md
       - glossary.md
   - Surveillance:
@@ -61,6 +63,8 @@ nav:
       - models.md
       - covariates.md
       - strata.md
+      - projections.md
+      - draws.md
       - averaging.md
       - identifiability.md
       - python-models.md

@@ -89,5 +89,6 @@ def remake(page: Path) -> None:
 if __name__ == "__main__":
     matplotlib.use("agg")
     (TUTORIALS / "notifications.csv").write_text(notifications(), encoding="utf-8")
-    for name in sys.argv[1:] or ["first-file", "first-model"]:
-        remake(TUTORIALS / f"{name}.md")
+    pages = [page for page in sorted(TUTORIALS.glob("*.md")) if OUTPUT in page.read_text("utf-8")]
+    for page in [TUTORIALS / f"{name}.md" for name in sys.argv[1:]] or pages:
+        remake(page)

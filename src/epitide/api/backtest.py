@@ -29,7 +29,7 @@ from epitide.scoring.truth import Truth
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """Made by `backtest`."""
+    """Forecasts from past origins with their scores, as `backtest` returns them."""
 
     _data: Data
     _plan: Plan
@@ -70,6 +70,7 @@ class Backtest:
 
     @property
     def seed(self) -> int:
+        """The seed that was given or chosen."""
         return self._plan.options.seed
 
     def summary(self) -> str:

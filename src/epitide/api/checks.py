@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PredictiveCheck:
-    """Made by `prior_check` and `Run.posterior_check`."""
+    """The data beside a model's simulations, from `prior_check` or `Run.posterior_check`."""
 
     _kind: str
     _streams: Sequence[Replicates]
@@ -42,7 +42,7 @@ class PredictiveCheck:
 
     @property
     def features(self) -> pd.DataFrame:
-        """`group,stream,feature,rank`: the share of the paths with less of it than the data."""
+        """`group,stream,feature,rank`: the share of the paths in which it is below the data's."""
         rows = [
             (each.group, each.stream, *rank)
             for each in self._streams
@@ -56,5 +56,6 @@ class PredictiveCheck:
         return "\n".join([*report.sentences(self._streams, self._kind), *doubts])
 
     def plot(self, group: str | None = None) -> "Figure":
+        """A matplotlib figure of the data over the model's intervals and a few single paths."""
         group = chosen("group", group, (each.group for each in self._streams))
         return report.plot([each for each in self._streams if each.group == group], self._kind)

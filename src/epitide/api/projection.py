@@ -42,7 +42,7 @@ _ABOUT_THE_FORECAST = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Projection:
-    """Made by `Run.project`."""
+    """Scenarios compared with a baseline, as `Run.project` returns them."""
 
     _comparisons: Sequence[Comparison]
     _scenarios: Sequence[Scenario]
@@ -70,6 +70,7 @@ class Projection:
 
     @property
     def warnings(self) -> list[str]:
+        """The reasons to doubt the projection or its run."""
         return note_texts(self._notes, Severity.WARNING, len(self._comparisons))
 
     def summary(self) -> str:
@@ -77,6 +78,7 @@ class Projection:
         return report.summary(self._comparisons, self._scenarios, self._notes)
 
     def plot(self, group: str | None = None) -> "Figure":
+        """A matplotlib figure that compares the scenarios with the baseline."""
         by_group = {each.group: each for each in self._comparisons}
         return report.plot(by_group[chosen("group", group, by_group)])
 

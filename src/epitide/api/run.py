@@ -53,7 +53,10 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """Made by `fit` and `load`. It never changes: `update` returns a new one."""
+    """A fit with its data and results, as `fit`, `detect` and `load` return it.
+
+    A run never changes: `update` returns a new one.
+    """
 
     data: Data
     _plan: Plan
@@ -72,14 +75,17 @@ class Run:
 
     @property
     def estimates(self) -> pd.DataFrame:
+        """`group,variable,kind,date`, the mean and quantiles: Rt, forecasts and all the rest."""
         return self._frame("estimates")
 
     @property
     def parameters(self) -> pd.DataFrame:
+        """`group,model,parameter,date`, the mean and quantiles: the posterior after each date."""
         return self._frame("parameters")
 
     @property
     def diagnostics(self) -> pd.DataFrame:
+        """`group,model,date`, the log evidence so far, and measures of the particles' quality."""
         return self._frame("diagnostics")
 
     @property
@@ -109,6 +115,7 @@ class Run:
 
     @property
     def assumptions(self) -> list[str]:
+        """What the results rest on, such as the generation time."""
         return self._texts(Severity.ASSUMPTION)
 
     @property
@@ -123,6 +130,7 @@ class Run:
 
     @property
     def seed(self) -> int:
+        """The seed that was given or chosen. The same seed and data give the same results."""
         return self._plan.options.seed
 
     def summary(self) -> str:
@@ -130,6 +138,7 @@ class Run:
         return headline.summary(self._findings)
 
     def plot(self, group: str | None = None) -> Figure:
+        """A matplotlib figure of one group's main charts."""
         from epitide.report.pyplot import plot
 
         return plot(self._findings, group)
@@ -181,12 +190,12 @@ class Run:
 
         Args:
             scenarios: a TOML file, or a mapping from names to mappings of the keywords below.
-            transmission: a factor on it, such as 0.7 for 30% less.
+            transmission: a factor by which to multiply transmission, such as 0.7 for 30% less.
             set: new values of parameters or covariates, as in `{"gamma": 0.3}`.
-            scale: factors on them.
-            covariates: a file or a data frame with other future values of those.
+            scale: factors by which to multiply parameters or covariates.
+            covariates: a file or a data frame with other future values of the covariates.
             starting: the change's first day; by default, the day after the last count.
-            until: its last day; by default it lasts.
+            until: its last day; by default it continues to the horizon.
         """
         from epitide.api.projection import project
 
@@ -222,7 +231,7 @@ class Run:
         """The posterior after the last date, as ArviZ 1's `DataTree` or 0's `InferenceData`.
 
         Args:
-            paths: give so many whole paths with their parameters, and not parameters alone.
+            paths: the number of whole paths to include with their parameters; none by default.
         """
         from epitide.api.export import to_arviz
 
@@ -239,7 +248,7 @@ class Run:
     ) -> Run:
         """Take in a whole new file or only new rows: a path, a data frame or what `read` returns.
 
-        `covariates` is a newer table of those. With neither, finish a fit that was interrupted.
+        `covariates` is a newer table of covariates. With no argument, finish an interrupted fit.
         """
         self._plan.require_code()
         merged, said, changed = self.data, ["The data have not changed."], set[str]()

@@ -48,7 +48,10 @@ def simulate(
     `attrs["warnings"]` lists likely mistakes in the model.
 
     Args:
+        model: a built-in name, a path, a loaded model or a Python model.
+        steps: the number of days to simulate or, with `weekly`, of weeks.
         set: parameters to fix or give new priors, as in `{"gamma": 0.2}`.
+        start: the first date.
         level: the daily count at the start, for a model that starts from the data's level.
         truth: add a column for each other variable, such as Rt and the compartments.
         covariates: a path or data frame, for a model that reads any.

@@ -65,6 +65,7 @@ class Data:
 
     @property
     def step_days(self) -> int:
+        """The days in one step: 1 for daily data, and 7 for weekly."""
         return 7 if self.options.aggregate else self.options.step_days or 1
 
     @property

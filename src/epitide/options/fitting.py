@@ -81,7 +81,7 @@ class FitOptions:
     )
     window: int | None = _method("STEPS", "Steps that an online move reruns.", ge=1)
     moves: int | None = _method(
-        "N", "Passes through the cloud at each rejuvenation.", ge=1, le=1000
+        "N", "Rounds of parameter moves in a rejuvenation.", ge=1, le=1000
     )
     kernel: Literal["adaptive", "published"] = _method(
         "NAME", "adaptive, or the paper's: published.", "adaptive"

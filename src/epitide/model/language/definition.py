@@ -19,7 +19,7 @@ from epitide.model.language.schema import Declaration
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """Get one from `load_model`."""
+    """A model file that has been read and checked, as `load_model` returns it."""
 
     text: str
     origin: str
@@ -36,14 +36,17 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The model's name in the tables."""
         return self.declaration.name or PurePath(self.origin).stem
 
     @property
     def streams(self) -> tuple[str, ...]:
+        """The names of the series that the model can observe."""
         return tuple(self.declaration.streams)
 
     @property
     def population(self) -> float | None:
+        """The value of `N`, if the model has one."""
         return self.given_population or self.declaration.population
 
     @cached_property
@@ -54,7 +57,7 @@ class Model:
 
     @cached_property
     def priors(self) -> dict[str, Prior]:
-        """The parameters that are estimated, in the order of a parameter particle's columns."""
+        """The estimated parameters' priors, in the order of a parameter particle's columns."""
         return {name: entry for name, entry in self.parameters.items() if isinstance(entry, Prior)}
 
     def changed(self, entries: Mapping[str, Any] = {}, population: float | None = None) -> "Model":
