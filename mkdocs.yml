@@ -39,6 +39,8 @@ plugins:
             show_if_no_docstring: true
             members_order: source
             separate_signature: true
+            show_signature_annotations: true
+            show_labels: false
             docstring_section_style: list
             docstring_options: { warn_missing_types: false, warn_unknown_params: false }
             filters: ["!^_"]
