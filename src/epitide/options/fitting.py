@@ -80,9 +80,7 @@ class FitOptions:
         "NAME", "particle, or for many strata the approximate gaussian."
     )
     window: int | None = _method("STEPS", "Steps that an online move reruns.", ge=1)
-    moves: int | None = _method(
-        "N", "Rounds of parameter moves in a rejuvenation.", ge=1, le=1000
-    )
+    moves: int | None = _method("N", "Rounds of parameter moves in a rejuvenation.", ge=1, le=1000)
     kernel: Literal["adaptive", "published"] = _method(
         "NAME", "adaptive, or the paper's: published.", "adaptive"
     )

@@ -197,8 +197,9 @@ def _full_reporting(members: Sequence[Member]) -> list[Note]:
     return [
         Note(
             Code.FULL_REPORTING,
-            f"The model {member.name} takes every case to be counted, which sets how fast people "
-            "are used up. If only a share is, give it or a prior for it: --set reporting=0.3.",
+            f"The model {member.name} takes every case to be counted, which sets how fast the "
+            "susceptibles are depleted. If only a share is counted, give that share or a prior "
+            "for it: --set reporting=0.3.",
         )
         for member in members
         if (model := member.simulator.model).declaration.compartments
