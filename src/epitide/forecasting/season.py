@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from epitide.arrays import Floats
 from epitide.forecasting.tables import LEVELS
@@ -107,7 +107,7 @@ def _levelled_off(logs: Floats) -> Floats:
     A model's Rt wanders, so over months some of its paths run off to any size. Real seasons stay
     within a few times of each other.
     """
-    scores = ndtri((np.arange(len(logs)) + 0.5) / len(logs))
+    scores = scipy.special.ndtri((np.arange(len(logs)) + 0.5) / len(logs))
     # A line through the central draws. Single quantiles are so noisy as to favour some weeks.
     central = np.abs(scores) < 1.3
     slopes, middle = np.polyfit(scores[central], np.sort(logs, axis=0)[central], 1)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+import scipy
 
 from epitide.arrays import Floats, Integers, Keys
 from epitide.kernel import runner
@@ -254,17 +254,21 @@ def _log_chances(
     """Of ranges of counts. A negative binomial with these moments suits small counts too."""
     sizes = means**2 / np.maximum(variances - means, 1e-7 * means**2)
     odds = means / sizes
-    ways = special.gammaln(lows + sizes) - special.gammaln(sizes) - special.gammaln(lows + 1)
+    ways = (
+        scipy.special.gammaln(lows + sizes)
+        - scipy.special.gammaln(sizes)
+        - scipy.special.gammaln(lows + 1)
+    )
     found = ways + lows * np.log(odds) - (lows + sizes) * np.log1p(odds)
     if (is_range := highs > lows).any():
-        below, up_to = (special.betainc(sizes, k, 1 / (1 + odds)) for k in (lows, highs + 1))
+        below, up_to = (scipy.special.betainc(sizes, k, 1 / (1 + odds)) for k in (lows, highs + 1))
         within = np.log(up_to - np.where(lows > 0, below, 0))
         found = np.where(is_range, np.fmax(within, found), found)
     if is_skewed.all():
         return found
     sds = np.sqrt(variances)
     low, high = np.where(lows > 0, lows - 0.5 - means, -np.inf) / sds, (highs + 0.5 - means) / sds
-    far, near = special.log_ndtr([np.minimum(low, -high), np.minimum(high, -low)])
+    far, near = scipy.special.log_ndtr([np.minimum(low, -high), np.minimum(high, -low)])
     return np.where(is_skewed, found, near + np.log1p(-np.exp(far - near)))
 
 

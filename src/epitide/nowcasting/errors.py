@@ -7,7 +7,7 @@ reports come in clumps, and a part in proportion to the square, as delays vary.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 from epitide.arrays import Floats
 from epitide.nowcasting.delays import SMALLEST_SHARE, Delays
@@ -126,10 +126,16 @@ def _log_likelihoods(came: Floats, due: Floats, chance: Floats) -> Floats:
     """By clump and spread, then as the arguments."""
     dispersion = (_CLUMPS - 1)[:, None, None, None] / due + _SPREADS[:, None, None] ** 2 + chance
     size = 1 / dispersion
-    usual = gammaln(came + size) - gammaln(size) - (came + size) * np.log1p(due * dispersion)
+    usual = (
+        scipy.special.gammaln(came + size)
+        - scipy.special.gammaln(size)
+        - (came + size) * np.log1p(due * dispersion)
+    )
     usual += came * np.log(due * dispersion)
     # A power law, which reaches any size.
-    freak = np.log(_FREAK * (due + 1) / (due + 1 + came) / (due + 2 + came)) + gammaln(came + 1)
+    freak = np.log(
+        _FREAK * (due + 1) / (due + 1 + came) / (due + 2 + came)
+    ) + scipy.special.gammaln(came + 1)
     return np.logaddexp(usual, freak)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import gammainc
+import scipy
 
 from epitide.arrays import Floats
 from epitide.nowcasting.fading import fading_sums
@@ -58,7 +58,7 @@ def fit_smooth_delays(
 @lru_cache(maxsize=64)
 def _family(longest: int, step_days: int, phase: int) -> tuple[Floats, Floats, Floats, Floats]:
     days = phase + step_days * np.arange(longest + 1) + (step_days + 1) / 2
-    shares = gammainc(_SHAPES[:, None], days * (_SHAPES / _MEANS)[:, None])
+    shares = scipy.special.gammainc(_SHAPES[:, None], days * (_SHAPES / _MEANS)[:, None])
     hazards = 1 - shares[:, :-1] / shares[:, 1:]
     likely = hazards.clip(_STRAY_HAZARD, 1 - _STRAY_HAZARD).T
     return shares / shares[:, -1:], hazards, np.log(likely), np.log1p(-likely)

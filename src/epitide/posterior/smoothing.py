@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from epitide.arrays import Floats, Integers
 from epitide.inference.weights import systematic
@@ -178,4 +178,4 @@ def _kernel_smoothed(values: Floats) -> Floats:
 def _kernel(size: int) -> Floats:
     """Normal quantiles in an order that spreads them evenly over any run of copies."""
     order = (np.arange(size) * 0.6180339887 % 1).argsort().argsort()
-    return np.sqrt(1 - _SHAPE_KEPT**2) * ndtri((order + 0.5) / size)
+    return np.sqrt(1 - _SHAPE_KEPT**2) * scipy.special.ndtri((order + 0.5) / size)

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
 
 from epitide.arrays import Floats
 from epitide.inference.weights import systematic
@@ -18,7 +17,7 @@ from epitide.model.variables import Role
 from epitide.plan.member import Member
 from epitide.posterior.summaries import COLUMNS
 from epitide.store.lazy import fetch
-from epitide.tracking.assessment import PARAMETER_DRAWS, Assessment
+from epitide.tracking.assessment import EVEN_NORMALS, Assessment
 from epitide.tracking.track import Track
 
 FEWEST_GROUPS = 3
@@ -26,7 +25,6 @@ _JOINING, _FADING = 0.05, 0.025
 """A day's part of a group's own growth that gives way to the common one, and of both that fades."""
 _SHARED_PRIOR = 0.5
 """The part of a prior's variance that is common to the groups."""
-_EVEN = ndtri((np.arange(PARAMETER_DRAWS) + 0.5) / PARAMETER_DRAWS)
 
 
 @dataclass(frozen=True)
@@ -110,7 +108,7 @@ class Pool:
 
     def _positions(self, group: str, model: str, name: str, values: Floats) -> Floats:
         """On the scale where the prior is standard normal."""
-        return np.interp(values, fetch(self.assessments[group].prior[model][name]), _EVEN)
+        return np.interp(values, fetch(self.assessments[group].prior[model][name]), EVEN_NORMALS)
 
 
 def _common_mean(evidence: Floats) -> float:

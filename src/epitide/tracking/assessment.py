@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from epitide.arrays import Floats
 from epitide.data import Series
@@ -35,6 +35,10 @@ _WIDEST_RT = 3.5
 _RECENT_DAYS = 14
 _LONGEST_MONTH_DAYS = 35
 
+EVEN_NORMALS = np.vectorize(NormalDist().inv_cdf)(
+    (np.arange(PARAMETER_DRAWS) + 0.5) / PARAMETER_DRAWS
+)
+
 
 @dataclass(frozen=True)
 class Assessment:
@@ -52,9 +56,8 @@ def assess(track: Track, members: Sequence[Member], series: Series) -> Assessmen
     prior, posterior, warnings = {}, {}, []
     for index, (member, state) in enumerate(zip(members, track.states(members), strict=True)):
         simulator = member.simulator
-        even = ndtri((np.arange(PARAMETER_DRAWS) + 0.5) / PARAMETER_DRAWS)
         prior[member.name] = {
-            name: each.from_normal(even) for name, each in simulator.priors.items()
+            name: each.from_normal(EVEN_NORMALS) for name, each in simulator.priors.items()
         }
         if state is None:
             warnings.append(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import special
+import scipy
 
 from epitide.kernel.graph import Node
 from epitide.model.compiler.scope import Lowering, Scope
@@ -107,10 +107,12 @@ def _expected_shortfall(kernel: str, mean: float, sd: float, x: np.ndarray) -> n
         return (x - mean).clip(min=0)
     if kernel == "gamma":
         shape, scaled = (mean / sd) ** 2, x * mean / sd**2
-        return x * special.gammainc(shape, scaled) - mean * special.gammainc(shape + 1, scaled)
+        return x * scipy.special.gammainc(shape, scaled) - mean * scipy.special.gammainc(
+            shape + 1, scaled
+        )
     log_sd = math.sqrt(math.log1p((sd / mean) ** 2))
     z = np.log(x.clip(min=1e-300) / mean) / log_sd + log_sd / 2
-    return x * special.ndtr(z) - mean * special.ndtr(z - log_sd)
+    return x * scipy.special.ndtr(z) - mean * scipy.special.ndtr(z - log_sd)
 
 
 def _timed_weights(scope: Scope, name: str, days: float) -> list[Node]:

@@ -151,7 +151,12 @@ def _check_syntax(tree: ast.AST, place: Place, depth: int, indexed: bool) -> Non
 
 def names_in(text: str, place: Place) -> set[str]:
     """The names that a formula reads. A branch such as `onsets.I` counts as `onsets`."""
-    return set(text.names) if isinstance(text, WrittenOut) else names_in_tree(parse(text, place))
+    return set(text.names if isinstance(text, WrittenOut) else _names_in_text(text, place))
+
+
+@lru_cache(maxsize=4096)
+def _names_in_text(text: str, place: Place) -> frozenset[str]:
+    return frozenset(names_in_tree(parse(text, place)))
 
 
 def names_in_tree(tree: ast.expr) -> set[str]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # It loads `special`, which is slow, only for a prior that needs it.
 
 from epitide.arrays import Floats
 from epitide.model.language import formulas
@@ -27,20 +27,22 @@ class _Family(NamedTuple):
 
 
 def _uniform(z: Floats, low: float, high: float) -> Floats:
-    return low + (high - low) * special.ndtr(z)
+    return low + (high - low) * scipy.special.ndtr(z)
 
 
 def _truncated_normal(z: Floats, mean: float, sd: float, low: float, high: float) -> Floats:
     if low > mean:  # Mirrored, since the normal's lower tail is the one kept accurately.
         return -_truncated_normal(-z, -mean, sd, -high, -low)
-    below, up_to = special.log_ndtr([(low - mean) / sd, (high - mean) / sd])
-    share = np.logaddexp(below + special.log_ndtr(-z), up_to + special.log_ndtr(z))
-    return np.clip(mean + sd * special.ndtri_exp(np.minimum(share, 0)), low, high)
+    below, up_to = scipy.special.log_ndtr([(low - mean) / sd, (high - mean) / sd])
+    share = np.logaddexp(below + scipy.special.log_ndtr(-z), up_to + scipy.special.log_ndtr(z))
+    return np.clip(mean + sd * scipy.special.ndtri_exp(np.minimum(share, 0)), low, high)
 
 
 def _gamma(z: Floats, shape: float) -> Floats:
-    tail = special.ndtr(-np.abs(z))
-    return np.where(z < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
+    tail = scipy.special.ndtr(-np.abs(z))
+    return np.where(
+        z < 0, scipy.special.gammaincinv(shape, tail), scipy.special.gammainccinv(shape, tail)
+    )
 
 
 def _positive(*_: float) -> tuple[float, float]:
@@ -72,13 +74,16 @@ FAMILIES = {
         lambda m, s, a, b: s > 0 and a < b,
     ),
     "half_normal": _Family(
-        "sd", lambda z, s: -s * special.ndtri(special.ndtr(-z) / 2), _positive, _all_positive
+        "sd",
+        lambda z, s: -s * scipy.special.ndtri(scipy.special.ndtr(-z) / 2),
+        _positive,
+        _all_positive,
     ),
     "lognormal": _Family(
         "log_mean, log_sd", lambda z, m, s: np.exp(m + s * z), _positive, lambda m, s: s > 0
     ),
     "exponential": _Family(
-        "rate", lambda z, rate: -special.log_ndtr(-z) / rate, _positive, _all_positive
+        "rate", lambda z, rate: -scipy.special.log_ndtr(-z) / rate, _positive, _all_positive
     ),
     "gamma": _Family("shape, rate", lambda z, a, b: _gamma(z, a) / b, _positive, _all_positive),
     "inverse_gamma": _Family(
@@ -86,7 +91,7 @@ FAMILIES = {
     ),
     "beta": _Family(
         "a, b",
-        lambda z, a, b: special.betaincinv(a, b, special.ndtr(z)),
+        lambda z, a, b: scipy.special.betaincinv(a, b, scipy.special.ndtr(z)),
         lambda a, b: (0.0, 1.0),
         _all_positive,
     ),
