@@ -21,3 +21,10 @@ def rows(table, variable, kind):
 def assert_same_results(run, other):
     for table in ("estimates", "parameters", "diagnostics"):
         pd.testing.assert_frame_equal(getattr(run, table), getattr(other, table), check_exact=True)
+
+
+def seasons(peaks, shifts=0, seed=1):
+    """Weekly counts with a sharp epidemic in the middle of each year, moved by so many weeks."""
+    away = np.arange(52) - 26 - np.reshape(shifts, (-1, 1))
+    means = 6 + np.reshape(peaks, (-1, 1)) * np.exp(-((away / 5) ** 2))
+    return np.random.default_rng(seed).negative_binomial(60, 60 / (60 + means.ravel())) * 1.0

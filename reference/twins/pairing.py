@@ -7,7 +7,7 @@ import numpy as np
 import epitide
 from epitide.keys import Key
 from epitide.model.binding import bind
-from epitide.model.timeline import Fact
+from epitide.model.timeline import YEARLY_EPIDEMIC, Fact
 from reference.twins import TWINS
 from reference.twins.filtering import Report, log_likelihood
 
@@ -25,8 +25,8 @@ class Pair:
     So that all of it is put to work, they get a gap, a weekday pattern and a last surge.
     """
 
-    def __init__(self, name: str, days: int, level: float) -> None:
-        self.twin, model = TWINS[name], epitide.load_model(name).changed(population=POPULATION)
+    def __init__(self, name: str, days: int, level: float, **changes: float) -> None:
+        self.twin, model = TWINS[name], epitide.load_model(name).changed(changes, POPULATION)
         medians = prior_medians(model)
         self.theta = np.array([list(medians.values())])
         self.simulator = bind(model, _simulated(model, medians, days, level).series("all"))
@@ -36,7 +36,8 @@ class Pair:
         facts = [timeline.facts(each) for each in (Fact.COUNT, Fact.PATTERN, Fact.PATTERN_VARIANCE)]
         self.days = [[Report(*own) for own in day] for day in np.stack(facts, axis=2).tolist()]
         firsts = {f"first_{model.streams[at]}": timeline[Fact.FIRST.of(at)][0] for at in streams}
-        self.p = SimpleNamespace(**model.parameters | medians | firsts, N=POPULATION)
+        seasons = {column: timeline[column] for column in YEARLY_EPIDEMIC}
+        self.p = SimpleNamespace(**model.parameters | medians | firsts | seasons, N=POPULATION)
 
     def by_kernel(self, filters: int, particles: int, seed: int) -> np.ndarray:
         """Independent log-likelihood estimates."""

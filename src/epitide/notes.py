@@ -143,6 +143,9 @@ class Code(Enum):
     ENDEMIC_LEVEL = "endemic-level", _ASSUMPTION
     SEASONS_UNKNOWN = "seasons-unknown", _ASSUMPTION
     ENDEMIC_RISE = "endemic-rise", _WARNING
+    SEASON = "season", _INFO
+    LONG_PERIODS = "long-periods", _WARNING
+    NO_TOTALS = "no-totals", _ASSUMPTION
 
     # Projections and paths.
     PROJECTION = "projection", _ASSUMPTION

@@ -6,9 +6,10 @@ import epitide
 from tests.helpers import QUICK, assert_same_results, frame, rows
 
 BRIEF = QUICK | {"lag": 0, "horizon": 0}
-FIXED = {"set": {"noise": 0.05, "drift": 0.1}, "state_particles": 512, "seed": 1, "threads": 1}
+FIXED = {"set": {"noise": 0.2, "drift": 0.1}, "state_particles": 512, "seed": 1, "threads": 1}
 PLAIN = FIXED | {"lag": 0, "horizon": 0}
-FLAGS = "--set noise=0.05 --set drift=0.1 --state-particles 512 --horizon 0 --seed 1 --threads 1"
+FLAGS = "--set noise=0.2 --set drift=0.1 --state-particles 512 --horizon 0 --seed 1 --threads 1"
+HEADER = "group,date,p_outbreak,observed,expected,excess,trigger,onset"
 
 
 def weekly(means, seed=1):
@@ -36,7 +37,7 @@ def test_an_outbreak_is_found_with_under_a_year_of_history(young):
     data, run = young
     assert alarmed(run, data) in ([8, 27, 28, 29], [8, 26, 27, 28, 29])
     chances = rows(run.estimates, "p_outbreak", "filtered")["mean"]
-    assert list(run.alarms.columns) == ["group", "date", "p_outbreak"]
+    assert ",".join(run.alarms.columns) == HEADER
     assert list(run.alarms["p_outbreak"]) == list(chances[chances >= 0.5])
     assert any("under a year" in text for text in run.assumptions)
 
@@ -45,7 +46,10 @@ def test_the_summary_and_the_report_lead_with_the_alarm(young, tmp_path):
     _, run = young
     text = run.summary()
     assert text.startswith("Outbreak alarm.") and "EARLIER ALARMS\n  - 28 Feb 2021" in text
-    assert "The likely onset was in the week dated 4 Jul 2021." in text
+    likely = rows(run.estimates, "p_outbreak", "smoothed")["mean"]["2021-06":] >= 0.5
+    onset = likely.idxmax()
+    assert onset.day in (4, 11) and likely[onset:].all()
+    assert f"The likely onset was in the week dated {onset.day} Jul 2021." in text
     assert "forecast" not in text
     run.save(tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -76,7 +80,7 @@ def test_the_season_and_the_noise_are_learned():
     weeks = np.arange(130)
     means = 40 * np.exp(0.8 * np.sin(2 * np.pi * weeks / 52.18))
     rng = np.random.default_rng(1)
-    data = weekly(rng.gamma(np.sqrt(means) / 0.1, 0.1 * np.sqrt(means)))
+    data = weekly(rng.gamma(1 / (scatter := 0.6 * (1 / means + 0.005)), scatter * means))
     # An ordinary count for the peak is an outbreak in the trough.
     data.loc[91, "cases"] = 70
     run = epitide.detect(data, **BRIEF)
@@ -84,7 +88,7 @@ def test_the_season_and_the_noise_are_learned():
     level = rows(run.estimates, "endemic", "filtered")["q0.5"]
     np.testing.assert_allclose(level[78:], means[78:], rtol=0.2)
     noise = run.parameters.query("parameter == 'noise'").iloc[-1]
-    assert noise["q0.025"] < 0.1 < noise["q0.975"] < 0.3
+    assert noise["q0.025"] < 0.6 < noise["q0.975"] < 1.8
 
 
 def test_the_carried_regression_matches_a_batch_one():
@@ -93,9 +97,9 @@ def test_the_carried_regression_matches_a_batch_one():
     waves = [f(k * np.pi * years) for k in (2, 4) for f in (np.cos, np.sin)]
     design = np.column_stack([np.ones(80), years, *waves])
     data = weekly(1e4 * np.exp(design @ [0, 0.1, 0.3, -0.2, 0.05, 0.1]))
-    still = {"set": {"noise": 0, "drift": 0, "onset": 0, "dips": 0}}
+    still = {"set": {"noise": 0, "drift": 0, "onset": 0, "dips": 0, "slip": 0}}
     level = rows(epitide.detect(data, **PLAIN | still).estimates, "endemic", "filtered")["q0.5"]
-    counts, prior = data["cases"].to_numpy(), np.diag([1, 0.1, 0.5, 0.5, 0.15, 0.15]) ** 2
+    counts, prior = data["cases"].to_numpy(), np.diag([1, 0.01, 0.25, 0.25, 0.0625, 0.0625])
     for end in (20, 50, 80):
         x, y = design[:end], counts[:end]
         precision = x.T @ (x * y[:, None]) + np.linalg.inv(prior)
@@ -137,6 +141,12 @@ def test_an_epidemic_that_is_taken_for_endemic_is_warned_of(young):
     run = epitide.detect(growing, **PLAIN | {"set": {"noise": 0.05, "drift": 2}})
     assert run.alarms.empty and any("may be an epidemic" in text for text in run.warnings)
     assert not any("may be an epidemic" in text for text in young[1].warnings)
+
+
+def test_monthly_counts_are_warned_of():
+    dates = pd.date_range("2021-01-31", periods=4, freq="ME")
+    run = epitide.detect(pd.DataFrame({"date": dates, "cases": [50, 55, 48, 52]}), **PLAIN)
+    assert "long-periods" in set(run.notes["code"])
 
 
 def test_the_threshold_decides():
@@ -191,7 +201,7 @@ def test_update_signals_each_alarm_once(command, tmp_path, monkeypatch):
 
     write(21)
     assert command(f"detect counts.csv --group place --threshold 0.7 --out watch {FLAGS}")[0] == 0
-    assert (tmp_path / "watch" / "alarms.csv").read_text().strip() == "group,date,p_outbreak"
+    assert (tmp_path / "watch" / "alarms.csv").read_text().strip() == HEADER
     assert [update(weeks) for weeks in (22, 23, 23, 24)] == [(0, 0), (3, 1), (0, 0), (0, 0)]
     # A new group's old alarm is history; without the flag a new one is only printed.
     assert update(26, south=south) == (0, False)

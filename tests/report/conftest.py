@@ -27,6 +27,8 @@ class MadeUp:
     members: pd.DataFrame | None = None
     weights: pd.DataFrame | None = None
     alarms: pd.DataFrame | None = None
+    triggers: pd.DataFrame | None = None
+    denominators: pd.DataFrame | None = None
     observed: pd.DataFrame | None = None
     flagged: pd.DataFrame | None = None
     truth: pd.DataFrame | None = None

@@ -15,7 +15,7 @@ NAMES = ["=1+1", 'a "b", c', "01", "Dún Laoghaire"]
 @pytest.mark.parametrize(
     ("make", "options", "tables"),
     [
-        (epitide.detect, {}, ["alarms"]),
+        (epitide.detect, {"totals": False}, ["alarms"]),
         (epitide.fit, {"model": ["renewal", "hawkes"]}, ["members", "weights"]),
     ],
 )

@@ -1,7 +1,7 @@
 """`detect` and `score_alarms`."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +12,13 @@ from epitide.api.fitting import computing_for, prepare
 from epitide.api.keywords import DetectCall
 from epitide.api.run import Run, load
 from epitide.csv_text import to_csv
+from epitide.data import Data, totals
 from epitide.data.days import DateLike
 from epitide.data.messages import listing
 from epitide.errors import InputError
+from epitide.notes import Code, Note
 from epitide.options.declaring import with_signature_of
+from epitide.plan.plan import Plan
 from epitide.report import headline
 from epitide.results.alarms import chances
 from epitide.results.group import AT_THE_TIME
@@ -36,9 +39,11 @@ def detect(data: Any, **options: Any) -> Run:
         data: what `read` returns, or a path or data frame for it, with its options as keywords.
         model: any that outputs `p_outbreak`. By default, outbreaks on a seasonal endemic level.
         threshold: the chance, as judged at the time, from which a date is in alarm; 0.5 by default.
+        totals: whether to watch the sums of the groups too. By default, if `model` is left out.
 
     The other keywords are those of `fit`.
     """
+    is_default = not options.get("model") or options["model"] in (DEFAULT_MODEL, [DEFAULT_MODEL])
     options["model"] = options.get("model") or DEFAULT_MODEL
     if options.get("threshold") is None:
         options["threshold"] = DEFAULT_THRESHOLD
@@ -51,7 +56,34 @@ def detect(data: Any, **options: Any) -> Run:
                 "Leave out --model, or add that to the model's [outputs]: 'epitide models "
                 "switching-seirs' shows how."
             )
+    periods = set(map(counts.options.period_of, counts.streams))
+    if is_default and periods - {None, "day", "week"}:
+        text = (
+            "Each figure covers more than a week, but the model is made for daily or weekly ones "
+            "and can miss even a large outbreak in these. Give it weekly counts."
+        )
+        plan = _noted(plan, Note(Code.LONG_PERIODS, text))
+    if plan.options.totals or (plan.options.totals is None and is_default and not plan.populations):
+        counts, plan = _with_totals(counts, plan)
+    else:
+        counts = counts._without_totals()
     return Run(counts, plan)._fitted((), computing_for(options), options.get("progress"))
+
+
+def _with_totals(counts: Data, plan: Plan) -> tuple[Data, Plan]:
+    if not (counts.options.grouped_by or counts.options.group_columns):
+        return counts, plan
+    why = totals.obstacle(counts.options, counts.streams)
+    if why is None:
+        return counts._with_totals(), plan
+    if plan.options.totals:
+        raise InputError(f"--totals: the groups cannot be summed, as {why}. Leave it out.")
+    text = f"Each group is watched alone, and their sum is not, as {why}."
+    return counts, _noted(plan, Note(Code.NO_TOTALS, text))
+
+
+def _noted(plan: Plan, note: Note) -> Plan:
+    return replace(plan, assumptions=(*plan.assumptions, note))
 
 
 def is_detection(run: Run) -> bool:

@@ -50,8 +50,9 @@ def computing_for(options: Mapping[str, Any]) -> Computing:
 def prepare(data: Any, options: Mapping[str, Any], call: type = FitCall) -> tuple[Data, Plan]:
     """Read the data and settle the plan, so that every mistake shows before anything runs."""
     given = {"from_" if name == "from" else name: value for name, value in options.items()}
-    if call is not DetectCall and given.pop("threshold", None) is not None:
-        raise InputError("--threshold is an option of detect. Use that, or leave it out.")
+    for name in () if call is DetectCall else ("threshold", "totals"):
+        if given.pop(name, None) is not None:
+            raise InputError(f"--{name} is an option of detect. Use that, or leave it out.")
     require_known(given, call)
     sources = ModelOptions(**part(given, ModelOptions))
     sources = replace(sources, model=as_models(sources.model))

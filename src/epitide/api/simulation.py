@@ -83,7 +83,7 @@ def simulate(
         figures = paths[name][:, 0]
         is_whole = stream.family.is_whole and (figures == figures.round()).all()
         columns[name] = figures.astype(np.int64) if is_whole else figures
-    unseen = (Role.REPORTED, Role.OUTLIER, Role.GROWING)
+    unseen = (Role.REPORTED, Role.OUTLIER, Role.GROWING, Role.BASELINE)
     others = [each.name for each in simulator.reported if truth and each.role not in unseen]
     table = pd.DataFrame(columns | {name: paths[name][:, 0] for name in others})
     table = _by_stratum(table, chosen.dimension, chosen.streams) if chosen.dimension else table

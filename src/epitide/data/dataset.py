@@ -25,6 +25,7 @@ from epitide.data.saved import check_saved
 from epitide.data.series import Series
 from epitide.data.step import check_size, stray_date, with_step
 from epitide.data.summary import summarise
+from epitide.data.totals import totals_of
 from epitide.errors import InputError, suggestion
 from epitide.formatting import plural
 from epitide.notes import Code, Note, restored_notes, saved_notes
@@ -58,6 +59,8 @@ class Data:
     _covariates: Covariates = field(default_factory=Covariates)
     _known_by: int | None = None
     """Records that arrived after this day are out of sight."""
+    _totals: frozenset[str] | None = None
+    """The groups that are sums of the others, if those are wanted. An update sums them afresh."""
     _grids: dict[str, Grid] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
@@ -187,12 +190,21 @@ class Data:
         names = [groups] if isinstance(groups, str) else groups
         records = {name: self._all_records(name) for name in names}
         calendar, covariates = self._calendar.only(records), self._covariates.only(records)
-        chosen = replace(self, _records=records, _calendar=calendar, _covariates=covariates)
+        totals = self._totals and self._totals.intersection(records)
+        chosen = replace(
+            self, _records=records, _calendar=calendar, _covariates=covariates, _totals=totals
+        )
         chosen._grids.update({name: self._grids[name] for name in records if name in self._grids})
         return chosen
 
     def merged(self, newer: "Data") -> tuple["Data", Changes]:
         """These data brought up to date by a whole new file or by new rows, and what changed."""
+        if self._totals is not None:
+            plain, changes = self._without_totals().merged(newer)
+            result = plain._with_totals()
+            touched = (*changes.groups, *sorted(result._totals or ())) if changes else ()
+            return result, replace(changes, groups=touched)
+        newer = newer._without_totals()
         shared = [stream for stream in newer.streams if stream in self.streams]
         merge.require_same_kind(self.options, newer.options, shared)
         if not newer.groups:
@@ -252,6 +264,7 @@ class Data:
             "holidays": self._calendar.to_saved(),
             "covariates": self._covariates.to_saved() if self._covariates else None,
             "groups": list(records),
+            "totals": None if self._totals is None else sorted(self._totals),
             "sizes": np.array([len(part) for part in records.values()], dtype=np.int64),
             "records": {name: getattr(everything, name) for name in FIELDS},
             "extras": dict(everything.extras),
@@ -276,7 +289,26 @@ class Data:
             tuple(saved["files"]),
             Calendar.from_saved(saved.get("holidays")),
             Covariates.from_saved(saved.get("covariates")),
+            _totals=None if saved.get("totals") is None else frozenset(saved["totals"]),
         )
+
+    def _with_totals(self) -> "Data":
+        plain = self._without_totals()
+        totals = totals_of(plain._records, self.options)
+        records = dict(sorted({**plain._records, **totals}.items()))
+        summed = replace(self, _records=records, _totals=frozenset(totals))
+        summed._grids.update(plain._grids)
+        return summed
+
+    def _without_totals(self) -> "Data":
+        if self._totals is None:
+            return self
+        chosen = self.only(
+            [name for name in self._records if name not in self._totals] or self.groups
+        )
+        plain = replace(chosen, _totals=None)
+        plain._grids.update(chosen._grids)
+        return plain
 
     @property
     def _whole_files(self) -> tuple[str, ...]:

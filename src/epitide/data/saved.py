@@ -21,6 +21,7 @@ def check_saved(saved: Mapping[str, Any]) -> None:
     """Raises `InconsistentState` unless this is what `Data.to_saved` could have given."""
     records, coverage, sizes = Records(**saved["records"]), saved["coverage"], saved["sizes"]
     texts = [saved[name] for name in ("streams", "groups", "files")]
+    texts.append(saved.get("totals") or [])
     rows, dates = records.value.size, coverage["date"].size
     sound = (
         all(isinstance(each, list) and all(isinstance(x, str) for x in each) for each in texts)

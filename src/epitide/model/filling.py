@@ -14,8 +14,18 @@ from epitide.model.holidays import HolidayEffects
 from epitide.model.language.definition import Model
 from epitide.model.readings import Reading
 from epitide.model.seasons import Source, own_seasons, yearly_pattern
-from epitide.model.timeline import DATE, IMPORTED, SEASON, Fact, Foresight, Timeline
+from epitide.model.timeline import (
+    DATE,
+    DAY,
+    IMPORTED,
+    SEASON,
+    YEARLY_EPIDEMIC,
+    Fact,
+    Foresight,
+    Timeline,
+)
 from epitide.model.weekdays import weekday_pattern
+from epitide.model.yearly_epidemics import allowances
 
 _FIRST_DAYS = 7
 _TELLING_SHARE = 0.02
@@ -45,9 +55,12 @@ def timeline_of(
         foresight += _fill_patterns(timeline, stream, series, column, totals, declared.weekday)
         if readings[stream].has_denominators:
             foresight.append(_held(timeline, Fact.DENOMINATOR.of(stream)))
+        usual = shared_evenly(totals / timeline[Fact.PATTERN.of(stream)], series.carried[:, column])
         if len(sources) == len(history) and has_season(model):
-            usual = totals / timeline[Fact.PATTERN.of(stream)]
-            sources += own_seasons(timeline[DATE], shared_evenly(usual, series.carried[:, column]))
+            sources += own_seasons(timeline[DATE], usual)
+        if stream == 0 and not model.names_read.isdisjoint(YEARLY_EPIDEMIC):
+            foresight.append(partial(_fill_yearly_epidemic, usual))
+            foresight[-1](len(usual), timeline)
     if sources and has_season(model):
         foresight.append(partial(_fill_season, sources))
         foresight[-1](0, timeline)
@@ -141,6 +154,13 @@ def _fill_season(sources: Sequence[Source], _: int, rows: Timeline) -> None:
     middles = rows[DATE] - (rows.step_days - 1) / 2
     for name, values in zip(SEASON, yearly_pattern(sources, middles), strict=True):
         rows[name][:] = values
+
+
+def _fill_yearly_epidemic(values: Floats, known: int, rows: Timeline) -> None:
+    steps = (rows[DAY] // rows.step_days).astype(int) - 1
+    found = allowances(values[:known], rows.step_days, steps)
+    for name, column in zip(YEARLY_EPIDEMIC, found, strict=True):
+        rows[name][:] = column
 
 
 def _held(timeline: Timeline, column: str) -> Foresight:

@@ -13,8 +13,9 @@ DATE, DAY = "date", "day"
 """Columns: the step's last date as days since 1970, and as days since the start."""
 
 SEASON = ("season_growth", "season_level", "season_bump")
+YEARLY_EPIDEMIC = ("season_due", "season_ceiling")
 COMMON_GROWTH, IMPORTED = "common_growth", "imported"
-CONTEXT = (*SEASON, COMMON_GROWTH, IMPORTED)
+CONTEXT = (*SEASON, COMMON_GROWTH, IMPORTED, *YEARLY_EPIDEMIC)
 """Columns that formulas read by the same names. Each is 0 where nothing is known."""
 OBSERVED = "observed"
 """Formulas read this as 1 in a period that has a figure, and as 0 in a gap or a forecast."""

@@ -21,6 +21,8 @@ class Role(StrEnum):
     OUTBREAK = "outbreak"
     ENDEMIC = "endemic"
     """The count to expect with no outbreak."""
+    BASELINE = "baseline"
+    """A stream as it would be reported with no outbreak, noise included."""
     BREAK = "break"
     """1 where the level of counts jumps for another reason than transmission."""
     START = "start"
@@ -40,7 +42,12 @@ _RESERVED_NAMES = {
     "outbreak_start": Role.START,
     "reporting_lull": Role.LULL,
 }
-_PREFIXES = {Role.REPORTED: "", Role.EXPECTED: "expected_", Role.OUTLIER: "outlier "}
+_PREFIXES = {
+    Role.REPORTED: "",
+    Role.EXPECTED: "expected_",
+    Role.OUTLIER: "outlier ",
+    Role.BASELINE: "endemic_",
+}
 
 
 @dataclass(frozen=True)
@@ -68,6 +75,12 @@ class Variable:
     def is_listed(self) -> bool:
         """Outliers have a table of their own."""
         return self.role is not Role.OUTLIER
+
+
+def only_detect(variables: Iterable[Variable]) -> bool:
+    """Whether they give the chance of an outbreak and no Rt, which would take more precision."""
+    roles = {variable.role for variable in variables}
+    return Role.OUTBREAK in roles and Role.RT not in roles
 
 
 def variables_named(names: Iterable[str], streams: Mapping[str, str]) -> list[Variable]:

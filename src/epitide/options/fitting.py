@@ -104,6 +104,9 @@ class DetectOptions:
     threshold: float | None = _results(
         "P", "The chance of an outbreak that raises an alarm: 0.5.", gt=0, lt=1
     )
+    totals: bool | None = _results(
+        None, "Also watch the sums of the groups. The default model does, unless told not to."
+    )
 
 
 @option_group

@@ -13,6 +13,7 @@ from epitide.inference.smc2 import Smc2
 from epitide.model.gaussian_simulator import GaussianSimulator
 from epitide.model.language.definition import Model
 from epitide.model.simulator import Simulator
+from epitide.model.variables import only_detect
 from epitide.options.declaring import flag, not_defaults
 from epitide.options.fitting import Options
 
@@ -46,7 +47,7 @@ def method_for(simulator: Simulator, options: Options) -> Method:
         discount = options.discount or liu_west.DEFAULT_DISCOUNT
         return liu_west.LiuWest(_joint_particles(options), discount)
     if is_light(simulator.model, options):
-        scale = math.sqrt(options.effort)
+        scale = math.sqrt(options.effort) * (0.5 if only_detect(simulator.reported) else 1)
         particles = options.state_particles or max(32, round(light.STATE_PARTICLES * scale))
         return light.LightSmc2(Budget(options.effort, options.theta_particles, particles))
     budget = Budget(

@@ -42,6 +42,13 @@ def summarise_weighted(values: Floats, weights: Floats) -> Floats:
     return table
 
 
+def to_digits(values: Floats, digits: int) -> Floats:
+    """To so many significant digits, or to a whole number if that has more."""
+    sizes = np.abs(values).clip(min=1e-15)
+    powers = 10.0 ** (digits - 1 - np.floor(np.log10(sizes))).clip(min=0)
+    return np.rint(values * powers) / powers
+
+
 def mixture(samples: Sequence[Sample | None], weights: Floats) -> Sample:
     """Whole draws of each member in proportion to its weight, for the variables that all have."""
     present = [sample for sample in samples if sample is not None]

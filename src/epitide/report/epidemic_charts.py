@@ -7,7 +7,7 @@ import numpy as np
 from epitide.data.periods import DAYS
 from epitide.report import chart
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
-from epitide.results.group import AT_THE_TIME, ENDEMIC, IN_HINDSIGHT, Group
+from epitide.results.group import AT_THE_TIME, ENDEMIC, IN_HINDSIGHT, Group, baseline_of
 from epitide.results.rows import Rows
 from epitide.results.situation import Situation
 
@@ -47,9 +47,15 @@ def fan(rows: Rows | None, colour: str, label: str, dashes: tuple[int, ...] = ()
 
 
 def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) -> Chart:
+    # A fit follows an outbreak, so it would hide the very counts that raised the alarm.
+    is_by_step = group.sum_steps == 1 and not group.unit(stream).period
+    usual = group.estimate(baseline_of(stream), *IN_HINDSIGHT) if is_by_step else None
+    band = usual or group.estimate(stream, *IN_HINDSIGHT)
     layers = [
         *_alarm_spans(group, now, since),
-        *fan(_since(group.estimate(stream, *IN_HINDSIGHT), since), chart.BLUE, "Model fit"),
+        *fan(
+            _since(band, since), chart.BLUE, "Expected with no outbreak" if usual else "Model fit"
+        ),
         *fan(
             _since(group.estimate(stream, "nowcast"), since), chart.GREEN, "Nowcast", chart.DOTTED
         ),
@@ -63,7 +69,8 @@ def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) 
             ahead = Rows(ahead.dates + sides, ahead.columns, ahead.values.repeat(2, axis=0))
         layers += fan(ahead, chart.VERMILION, "Forecast", chart.DASHED)
     endemic = _since(group.estimate(ENDEMIC, *IN_HINDSIGHT), since)
-    if endemic and len(group.streams) == group.sum_steps == 1 and not unit.period:
+    is_shown = usual and endemic and usual.dates[0] <= endemic.dates[0]
+    if endemic and not is_shown and len(group.streams) == group.sum_steps == 1 and not unit.period:
         layers.append(Line(endemic["date"], endemic["q0.5"], chart.GREEN, "Endemic level"))
     flagged = _since(group.rows("flagged", stream), since)
     if flagged and group.sum_steps == 1:

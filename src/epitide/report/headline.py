@@ -9,7 +9,7 @@ from functools import cached_property
 
 from epitide import formatting as say
 from epitide.notes import Severity
-from epitide.report import sentences
+from epitide.report import detection, sentences
 from epitide.report.notes import failure_texts, note_texts
 from epitide.results.findings import Findings
 from epitide.results.group import Group
@@ -51,12 +51,13 @@ def _headline(findings: Findings, group: str) -> Headline:
 
 
 def ranked(findings: Findings) -> list[Headline]:
-    """Groups in alarm first, then by growth, fastest first; those with no estimate last."""
+    """Groups in alarm first, the newest alarm leading; then by growth, with no estimate last."""
 
     def urgency(line: Headline) -> tuple[float, ...]:
         now = line.figures
         speed = [e.median if e else -math.inf for e in (now.growth_rate, now.rt)]
-        return (now.alarm is not None, *speed, now.p_outbreak or 0)
+        raised = float(now.alarm.first.astype(int)) if now.alarm else -math.inf
+        return (raised, *speed, now.rise is not None and not now.alarm, now.p_outbreak or 0)
 
     return sorted(
         (_headline(findings, name) for name in findings.makers), key=urgency, reverse=True
@@ -74,6 +75,14 @@ def overview(lines: list[Headline]) -> list[str]:
             if alarmed
             else f"No outbreak alarm at present in any of the {len(lines)} groups."
         )
+        if new := [now.group for now in figures if now.alarm and now.alarm.is_new]:
+            said.append(f"New on the latest date: {say.listing(new)}.")
+        said += detection.chance_alarms(figures)
+        for words, names in [
+            ("The endemic level has risen in", [now.group for now in figures if now.rise]),
+            ("The yearly season has begun in", [now.group for now in figures if now.season]),
+        ]:
+            said += [f"{words} {say.listing(names)}."] * bool(names)
     trends = Counter[Trend](now.trend for now in figures if now.trend != Trend.NOT_ESTIMATED)
     wordings = {
         Trend.UNCLEAR: "without a clear trend",
@@ -102,12 +111,16 @@ def _cells(line: Headline) -> dict[str, str]:
     now, days = line.figures, line.figures.doubling_days
     verb = "doubles" if now.direction > 0 else "halves"
     forecasts = (ahead.text(now.units[s].write, "") for s, ahead in now.forecasts.items())
+    alarm, season = now.alarm, now.season
     return {
         "Group": now.group,
-        "Alarm": f"since {now.alarm.first}" if now.alarm else "",
-        "Likely onset": str(now.alarm.onset or "") if now.alarm else "",
+        "Alarm": "" if not alarm else "new" if alarm.is_new else f"since {alarm.first}",
+        "Likely onset": str(alarm.onset or "") if alarm else "",
+        **detection.excess_cells(alarm),
         "Last alarm": str(now.episodes[-1].last) if now.episodes and not now.alarm else "",
         "Outbreak chance": "" if now.p_outbreak is None else say.chance(now.p_outbreak),
+        "Season": f"{season.rank} of {len(season.earlier_peaks) + 1}" if season else "",
+        "Level": now.rise.change if now.rise else "",
         "Trend": "" if now.trend == Trend.NOT_ESTIMATED else now.trend,
         "Rt (95%)": now.rt.text(say.ratio, "") if now.rt else "",
         "Speed": f"{verb} in {say.duration(days.median)}" if days else "",
@@ -122,8 +135,10 @@ def ranking_caption(lines: list[Headline]) -> str:
     latest = max((line.figures for line in lines), key=lambda now: now.date)
     order = "alarm, then growth" if any(line.figures.alarm for line in lines) else "growth"
     if latest.trend == Trend.NOT_ESTIMATED and latest.p_outbreak is not None:
-        order = "the chance of an outbreak"
+        order = "the newest alarm, then the chance of an outbreak"
     caption = f"Ranked by {order}, as of {say.day(latest.date)}."
+    if any(line.figures.alarm and line.figures.alarm.observed is not None for line in lines):
+        caption += " Observed, expected and excess are since the onset."
     for stream, forecast in list(latest.forecasts.items())[:1]:
         unit = latest.units[stream]
         when = unit.span(forecast.date) if unit.period else say.day(forecast.date)
@@ -166,7 +181,8 @@ def changes(old: Mapping[str, Situation], after: Findings) -> list[str]:
     if len(new) == 1 and old.keys() == new.keys():
         (was,), (now,) = old.values(), new.values()
         said = [
-            *_alarm_change(was, now, step),
+            *_new_alarms(was, now, step),
+            *_alarm_end(was, now),
             *_trend_change(was, now),
             *_figure_changes(was, now),
         ]
@@ -175,10 +191,11 @@ def changes(old: Mapping[str, Situation], after: Findings) -> list[str]:
     alarms = [
         f"{name}: {text}"
         for name, now in new.items()
-        for text in _alarm_change(old.get(name), now, step)
+        for text in _new_alarms(old.get(name), now, step)
     ]
+    ended = [f"{name}: {text}" for name, was, now in pairs for text in _alarm_end(was, now)]
     trends = [f"{name}: {text}" for name, was, now in pairs for text in _trend_change(was, now)]
-    said = alarms + _at_most(trends, MOST_NOTES)
+    said = alarms + ended + _at_most(trends, MOST_NOTES)
     for label, these, those in [("New", new, old), ("No longer fitted", old, new)]:
         if names := [name for name in these if name not in those]:
             said.append(f"{label}: {say.listing(names)}.")
@@ -191,13 +208,16 @@ def has_new_alarm(old: Mapping[str, Situation], after: Findings) -> bool:
     )
 
 
-def _alarm_change(was: Situation | None, now: Situation, step_days: int) -> list[str]:
-    said = [
+def _new_alarms(was: Situation | None, now: Situation, step_days: int) -> list[str]:
+    return [
         f"NEW ALARM, raised {say.day(episode.first)}"
         + ("." if episode == now.alarm else ", and since ended.")
         for episode in new_episodes(was, now, step_days)
     ]
-    return said + ["The alarm has ended."] * bool(was and was.alarm and not now.alarm)
+
+
+def _alarm_end(was: Situation, now: Situation) -> list[str]:
+    return ["The alarm has ended."] * bool(was.alarm and not now.alarm)
 
 
 def _trend_change(was: Situation, now: Situation) -> list[str]:

@@ -6,8 +6,8 @@ import pandas as pd
 
 from epitide import formatting as say
 from epitide.notes import Note, Severity
+from epitide.report import detection, technical
 from epitide.report import headline as headlines
-from epitide.report import technical
 from epitide.report.epidemic_charts import BANDS, main_charts, recent_start
 from epitide.report.headline import Headline
 from epitide.report.notes import failure_texts, note_texts
@@ -116,6 +116,10 @@ def _tiles(now: Situation) -> list[tuple[str, str, str]]:
     if now.alarm and now.alarm.onset is not None:
         day_and_month, _, year = say.day(now.alarm.onset).rpartition(" ")
         tiles.append(("Likely onset", day_and_month, year))
+    if now.alarm and now.alarm.excess is not None:
+        cells = detection.excess_cells(now.alarm)
+        detail = f"{cells['Observed']} observed, {cells['Expected']} expected"
+        tiles.append(("Excess since onset", cells["Excess"], detail))
     if now.episodes and not now.alarm:
         day_and_month, _, year = say.day(now.episodes[-1].last).rpartition(" ")
         tiles.append(("Last alarm", day_and_month, year))
@@ -223,11 +227,16 @@ def _alarm_table(now: Situation) -> Table:
             "continuing" if episode == now.alarm else str(episode.last),
             say.chance(episode.peak),
             "unlikely to be an outbreak" if episode.onset is None else str(episode.onset),
+            *detection.excess_cells(episode).values(),
         ]
         for episode in reversed(now.episodes)
     ]
-    caption = "Alarms use only what was known at the time. The onset also uses later data."
-    return Table(["Alarm raised", "Last in alarm", "Highest chance", "Likely onset"], rows, caption)
+    caption = (
+        "Alarms use only what was known at the time. The onset, and the figures since then, also "
+        "use later data. The trigger is the smallest figure that would have raised the alarm."
+    )
+    header = ["Alarm raised", "Last in alarm", "Highest chance", "Likely onset"]
+    return Table([*header, *detection.excess_cells(None)], rows, caption)
 
 
 def _ranking(lines: list[Headline], anchors: dict[str, str]) -> Section:

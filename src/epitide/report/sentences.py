@@ -4,6 +4,7 @@ import numpy as np
 
 from epitide import formatting as say
 from epitide.data.measures import Measure
+from epitide.report import detection
 from epitide.report.season import peak_sentences
 from epitide.results.group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
 from epitide.results.situation import Situation, Trend, coverage, last_estimate
@@ -16,7 +17,9 @@ def verdict(now: Situation, group: Group) -> str:
     if now.alarm:
         return "Outbreak alarm."
     if group.threshold is not None and now.p_outbreak is not None:
-        return "No outbreak alarm at present."
+        if now.rise:
+            return f"No outbreak alarm at present, but the endemic level has {now.rise.change}."
+        return "No outbreak alarm at present." + " The yearly season has begun." * bool(now.season)
     if now.trend == Trend.NOT_ESTIMATED:
         return f"Estimates up to {say.period(now.date, group.step_days)}."
     if now.trend == Trend.NOT_INFORMED:
@@ -38,7 +41,8 @@ def verdict(now: Situation, group: Group) -> str:
 def sentences(now: Situation, group: Group) -> list[str]:
     return [
         *_alarm(now, group),
-        *_endemic(group),
+        *_endemic(now, group),
+        *([now.season.text(group.step_days)] if now.season else []),
         *_trend(now, group),
         *_speed(now),
         *_counts(now),
@@ -58,6 +62,7 @@ def _alarm(now: Situation, group: Group) -> list[str]:
         said.append(f"The alarm was raised {say.during(now.alarm.first, step)}.")
         if now.alarm.onset is not None:
             said.append(f"The likely onset was {say.during(now.alarm.onset, step)}.")
+        said += detection.excess_sentences(now.alarm, group)
         if threshold is not None and now.p_outbreak < threshold:
             said.append("Counts that arrived after the last date have since lowered the chance.")
     elif now.episodes:
@@ -73,6 +78,12 @@ def earlier_alarms(now: Situation) -> list[str]:
         " to ".join(dict.fromkeys(map(say.day, (episode.first, episode.last))))
         + f": highest chance {say.chance(episode.peak)}, "
         + (
+            ""
+            if episode.expected is None
+            else f"{detection.observed(episode.observed)} against "
+            f"{detection.figure(episode.expected)} expected, "
+        )
+        + (
             "in hindsight unlikely to be an outbreak."
             if episode.onset is None
             else f"likely onset {say.day(episode.onset)}."
@@ -82,17 +93,22 @@ def earlier_alarms(now: Situation) -> list[str]:
     ]
 
 
-def _endemic(group: Group) -> list[str]:
+def _endemic(now: Situation, group: Group) -> list[str]:
     level, streams = last_estimate(group.estimate(ENDEMIC, *AS_OF_NOW)), group.streams
     counts = group.rows("observed", streams[0]) if len(streams) == 1 else None
     if level is None or not counts or not (counts := counts.known("value")):
         return []
     unit = group.unit(streams[0])
     usual = f"{unit.roughly(level.median)} {unit.per_step().per}".strip()
-    return [
+    is_exceptional = now.season and now.alarm
+    what = "An ordinary season would account for" if is_exceptional else "The endemic level is"
+    said = [
         f"The latest {unit.noun} is {group.latest_text(streams[0])}, for "
-        f"{unit.span(counts['date'][-1])}. The endemic level is about {usual}."
+        f"{unit.span(counts['date'][-1])}. {what} about {usual}."
     ]
+    if now.trigger is not None and not now.alarm:
+        said.append(f"It would have taken {detection.observed(now.trigger)} to raise an alarm.")
+    return said
 
 
 def _trend(now: Situation, group: Group) -> list[str]:

@@ -1,16 +1,14 @@
 """Alarms: the dates on which, judged at the time, the chance of an outbreak was high enough."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from epitide import formatting as say
-from epitide.notes import Code, Note
-from epitide.results.group import AT_THE_TIME, ENDEMIC, Group
+from epitide.arrays import Floats
+from epitide.data import Series
+from epitide.results.group import AT_THE_TIME, IN_HINDSIGHT, baseline_of
 from epitide.results.precision import rounded
-from epitide.results.rows import Rows, Table
-
-_WEEK, _LATELY, _YEAR = (np.timedelta64(days, "D") for days in (7, 56, 365))
+from epitide.results.rows import LAYOUTS, Rows, Table
 
 
 def chances(estimates: Table, kinds: Sequence[str] = AT_THE_TIME) -> Rows:
@@ -21,31 +19,63 @@ def chances(estimates: Table, kinds: Sequence[str] = AT_THE_TIME) -> Rows:
     )
 
 
-def alarm_rows(estimates: Table, threshold: float) -> Rows:
+def alarm_rows(estimates: Table, threshold: float, series: Series, triggers: Rows) -> Rows:
+    """Each date in alarm, with the figures from its outbreak's onset up to it."""
     # A count that arrived after the newest date must not wait for another date to raise its alarm.
     filtered = chances(estimates, ("filtered",))
     newest = filtered.since(filtered.dates[-1]) if filtered else filtered
-    return _first_for_each_date(
+    alarms = _first_for_each_date(
         [rows.where(rows["p_outbreak"] >= threshold) for rows in (chances(estimates), newest)]
     )
+    stream, hindsight = series.streams[0], _in_hindsight(estimates, "p_outbreak")
+    observed = Rows(series.dates(), ("value",), series.own_counts(stream)[:, None])
+    expected = _in_hindsight(estimates, baseline_of(stream))
+    parts = [np.empty((0, 4))]
+    for dates in (alarms.dates[run] for run in unbroken_runs(alarms.dates, series.step_days)):
+        onset = likely_onset(hindsight, dates[0], dates[-1])
+        first = dates[0] if onset is None else min(onset, dates[0])
+        span = np.arange(first, dates[-1] + 1, series.step_days)
+        seen, usual = _accumulated(
+            observed.on(span, "value"),
+            expected.on(span, "mean") if expected else span.astype(float) * np.nan,
+            series.measures[0].adds_up,
+        )[:, -len(dates) :]
+        parts.append(np.column_stack([seen, usual, seen - usual, [first.astype(int)] * len(dates)]))
+    *sums, onsets = np.concatenate(parts).T
+    columns = [alarms["p_outbreak"], *sums, triggers.on(alarms.dates, "trigger"), onsets]
+    return Rows(alarms.dates, LAYOUTS["alarms"].numbers, np.column_stack(columns))
 
 
-def endemic_notes(group: Group) -> Iterator[Note]:
-    levels = group.estimate(ENDEMIC, "filtered")
-    if not levels:
-        return
-    yield from (Note(Code.ENDEMIC_RISE, text, group.name) for text in _absorbed_rise(levels))
-    text = (
-        "An outbreak is an excess over the endemic level, as learned from earlier counts. "
-        "A backlog or a rise in testing looks the same."
-    )
-    yield Note(Code.ENDEMIC_LEVEL, text, group.name)
-    if levels.dates[-1] - levels.dates[0] < _YEAR:
-        text = (
-            "With under a year of counts the seasons are not yet known: a steep seasonal rise "
-            "may raise an alarm, and an outbreak under way from the start may not."
-        )
-        yield Note(Code.SEASONS_UNKNOWN, text, group.name)
+def unbroken_runs(dates: np.ndarray, step_days: int) -> list[np.ndarray]:
+    """The positions of each run of consecutive dates."""
+    breaks = np.flatnonzero(np.diff(dates).astype(int) > step_days) + 1
+    return np.split(np.arange(len(dates)), breaks) if len(dates) else []
+
+
+def likely_onset(
+    hindsight: Rows | None, first: np.datetime64, last: np.datetime64
+) -> np.datetime64 | None:
+    """The date since which an outbreak was more likely than not, if it was between these two."""
+    if not hindsight:
+        return None
+    dates, likely = hindsight["date"], hindsight["mean"] >= 0.5
+    confirmed = np.flatnonzero(likely & (dates >= first) & (dates <= last))
+    if not len(confirmed):
+        return None
+    quiet = np.flatnonzero(~likely[: confirmed[0]])
+    return dates[quiet[-1] + 1 if len(quiet) else 0]
+
+
+def _in_hindsight(estimates: Table, variable: str) -> Rows | None:
+    return next(filter(None, (estimates.get((variable, kind)) for kind in IN_HINDSIGHT)), None)
+
+
+def _accumulated(observed: Floats, expected: Floats, adds_up: bool) -> Floats:
+    """Running totals, or else means, of both over the dates that have a figure."""
+    known = np.isfinite(observed)
+    totals = np.where(known, [observed, expected], 0).cumsum(axis=1)
+    counted = np.where(known.cumsum() > 0, known.cumsum(), np.nan)
+    return totals / (np.sign(counted) if adds_up else counted)
 
 
 def _first_for_each_date(parts: Sequence[Rows]) -> Rows:
@@ -53,17 +83,3 @@ def _first_for_each_date(parts: Sequence[Rows]) -> Rows:
     values = np.concatenate([np.empty((0, 1)), *(rows.values for rows in parts)])
     dates, first = np.unique(dates, return_index=True)
     return Rows(dates, ("p_outbreak",), values[first])
-
-
-def _absorbed_rise(levels: Rows) -> Iterator[str]:
-    """A smooth epidemic, such as one that the series starts in, can pass for the endemic level."""
-    dates = levels.dates
-    known = dates[0] + _WEEK
-    earlier = levels.where((known <= dates) & (dates <= max(known, dates[-1] - _LATELY)))
-    if earlier and levels["q0.025"][-1] > 2 * (highest := earlier["q0.5"].max()):
-        yield (
-            f"The endemic level has risen to {say.number(levels['q0.5'][-1], 2)}, from at most "
-            f"{say.number(highest, 2)} up to {say.day(earlier.dates[-1])}. The model "
-            "takes this rise for normal and raises no alarm for it, but it may be an epidemic. "
-            "Give earlier, quieter counts too, or measure the growth with 'epitide fit'."
-        )

@@ -1,6 +1,6 @@
 """Turns one group's arrays into its share of the tables that users read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -43,19 +43,21 @@ class FitTables:
     def group(self) -> Group:
         observed = self._observed()
         modelled = [each.name for each in self.track.trace.variables if each.role is Role.REPORTED]
-        makers = {
+        makers: dict[str, Callable[[], Table]] = {
             "estimates": lambda: self._answer,
             "members": self._members,
             "parameters": self._parameters,
             "diagnostics": self._diagnostics,
             "weights": self._weights,
             "alarms": self._alarms,
+            "triggers": lambda: {(): self._triggers()},
+            "denominators": self._denominators,
             "observed": lambda: observed,
             "shared": self._shared,
             "suppressed": self._suppressed,
             "fitted": self._fitted,
             "flagged": self._flagged,
-            "truth": lambda: self.truth,
+            "truth": lambda: dict(self.truth),
         }
         streams = dict.fromkeys([*(name for (name,), rows in observed.items() if rows), *modelled])
         dimension = next((m.dimension.name for m in self.plan.models.values() if m.dimension), "")
@@ -167,8 +169,22 @@ class FitTables:
         }
 
     def _alarms(self) -> Table:
-        threshold = self.plan.options.threshold
-        return {} if threshold is None else {(): alarm_rows(self._answer, threshold)}
+        if (threshold := self.plan.options.threshold) is None:
+            return {}
+        return {(): alarm_rows(self._answer, threshold, self.series, self._triggers())}
+
+    def _triggers(self) -> Rows:
+        found = sorted(self.track.triggers.items())
+        values = np.array([(own.figure, own.chance) for _, own in found], float).reshape(-1, 2)
+        return Rows(self._dates[[step for step, _ in found]], LAYOUTS["triggers"].numbers, values)
+
+    def _denominators(self) -> Table:
+        if (out_of := self.series.denominators) is None:
+            return {}
+        return {
+            (stream,): self._by_date(("value",), np.where(values > 0, values, np.nan)[:, None])
+            for stream, values in zip(self.series.streams, out_of.T, strict=True)
+        }
 
     def _observed(self) -> Table:
         """With the total of a stream's strata, on the dates that have every one."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epitide.arrays import Floats
+from epitide.model.variables import Role, Variable
 from epitide.prediction.outlook import Outlook
 from epitide.results.rows import Rows, Table
 from epitide.results.units import Unit
@@ -22,6 +23,11 @@ BREAK = "level_break"
 
 Draws = dict[str, dict[str, Floats]]
 """By model and parameter."""
+
+
+def baseline_of(stream: str) -> str:
+    """The variable that gives the stream as it would be reported with no outbreak."""
+    return Variable.of_stream(stream, Role.BASELINE).name
 
 
 @dataclass(frozen=True, eq=False)

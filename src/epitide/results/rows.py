@@ -35,6 +35,12 @@ class Rows:
     def known(self, column: str) -> "Rows":
         return self.where(np.isfinite(self[column]))
 
+    def on(self, dates: np.ndarray, column: str) -> Floats:
+        """The column for these dates, NaN for any that has no row."""
+        at = np.searchsorted(self.dates, dates)
+        found = np.append(self.dates, np.datetime64("NaT"))[at] == dates
+        return np.where(found, np.append(self[column], np.nan)[at], np.nan)
+
 
 Table = dict[tuple[str, ...], Rows]
 """By the values of its layout's `labels`. No entry is empty."""
@@ -44,6 +50,8 @@ Table = dict[tuple[str, ...], Rows]
 class Layout:
     labels: tuple[str, ...]
     numbers: tuple[str, ...]
+    ends_in_date: bool = False
+    """Whether the last of the numbers is a date, as days since 1970."""
 
     @property
     def header(self) -> tuple[str, ...]:
@@ -56,7 +64,11 @@ LAYOUTS = {
     "parameters": Layout(("model", "parameter"), COLUMNS),
     "diagnostics": Layout(("model",), DIAGNOSTICS),
     "weights": Layout(("model",), ("weight",)),
-    "alarms": Layout((), ("p_outbreak",)),
+    "alarms": Layout(
+        (), ("p_outbreak", "observed", "expected", "excess", "trigger", "onset"), True
+    ),
+    "triggers": Layout((), ("trigger", "chance")),
+    "denominators": Layout(("stream",), ("value",)),
     "observed": Layout(("stream",), ("value",)),
     "shared": Layout(("stream",), ("value",)),
     "suppressed": Layout(("stream",), ("low", "high")),

@@ -7,6 +7,8 @@ from enum import StrEnum
 
 import numpy as np
 
+from epitide.results.alarms import likely_onset, unbroken_runs
+from epitide.results.endemic import Rise, Season, season_and_rise
 from epitide.results.group import AS_OF_NOW, BREAK, ENDEMIC, IN_HINDSIGHT, Group
 from epitide.results.rows import Rows
 from epitide.results.units import Unit
@@ -54,6 +56,26 @@ class Episode:
     peak: float
     onset: np.datetime64 | None
     """The date since which, in hindsight, an outbreak was more likely than not, if it ever was."""
+    observed: float | None = None
+    expected: float | None = None
+    """With no outbreak. Both run from `counted_from` to the last date."""
+    trigger: float | None = None
+    """The smallest figure that would have raised it on its first date."""
+
+    @property
+    def counted_from(self) -> np.datetime64:
+        return self.first if self.onset is None else min(self.first, self.onset)
+
+    @property
+    def excess(self) -> float | None:
+        if self.observed is None or self.expected is None:
+            return None
+        return self.observed - self.expected
+
+    @property
+    def is_new(self) -> bool:
+        """Of one that is still going on."""
+        return bool(self.first == self.last)
 
 
 @dataclass(frozen=True)
@@ -79,6 +101,12 @@ class Situation:
     """1 or -1 after a sudden rise or fall, which transmission or reporting could explain."""
     units: dict[str, Unit] = field(default_factory=dict)
     """By stream."""
+    trigger: float | None = None
+    """The smallest figure that would put the newest date in alarm."""
+    false_alarm_chance: float | None = None
+    """That it would be reached with no outbreak."""
+    season: Season | None = None
+    rise: Rise | None = None
 
     @property
     def direction(self) -> int:
@@ -108,6 +136,9 @@ def situation(group: Group) -> Situation:
     trend, surprise = _trend(p_growing) if growing else Trend.NOT_ESTIMATED, _surprise(group)
     if surprise < 0 and trend is Trend.SHRINKING:
         trend = Trend.PROBABLY_SHRINKING
+    season, rise = (None, None) if group.threshold is None else season_and_rise(group)
+    triggers = group.rows("triggers")
+    newest = triggers.since(outbreak.dates[-1]) if triggers and outbreak else None
     return Situation(
         group=group.name,
         date=latest["date"][-1] if (latest := growing or outbreak) else group.last_date,
@@ -123,6 +154,10 @@ def situation(group: Group) -> Situation:
         alarm=episodes[-1] if ongoing else None,
         surprise=surprise,
         units={stream: group.unit(stream) for stream in group.streams},
+        trigger=_known(newest["trigger"][0]) if newest else None,
+        false_alarm_chance=_known(newest["chance"][0]) if newest else None,
+        season=season,
+        rise=rise,
     )
 
 
@@ -199,21 +234,20 @@ def _episodes(group: Group) -> list[Episode]:
     alarms = group.rows("alarms")
     if not alarms:
         return []
-    dates, chances = alarms["date"], alarms["p_outbreak"]
-    breaks = np.flatnonzero(np.diff(dates).astype(int) > group.step_days) + 1
-    hindsight = group.estimate("p_outbreak", *IN_HINDSIGHT)
+    dates, hindsight = alarms.dates, group.estimate("p_outbreak", *IN_HINDSIGHT)
     return [
-        Episode(run[0], run[-1], float(p.max()), _onset(hindsight, run[0], run[-1]))
-        for run, p in zip(np.split(dates, breaks), np.split(chances, breaks), strict=True)
+        Episode(
+            dates[run[0]],
+            dates[run[-1]],
+            float(alarms["p_outbreak"][run].max()),
+            likely_onset(hindsight, dates[run[0]], dates[run[-1]]),
+            _known(alarms["observed"][run[-1]]),
+            _known(alarms["expected"][run[-1]]),
+            _known(alarms["trigger"][run[0]]),
+        )
+        for run in unbroken_runs(dates, group.step_days)
     ]
 
 
-def _onset(rows: Rows | None, first: np.datetime64, last: np.datetime64) -> np.datetime64 | None:
-    if not rows:
-        return None
-    dates, likely = rows["date"], rows["mean"] >= 0.5
-    confirmed = np.flatnonzero(likely & (dates >= first) & (dates <= last))
-    if not len(confirmed):
-        return None
-    quiet = np.flatnonzero(~likely[: confirmed[0]])
-    return dates[quiet[-1] + 1 if len(quiet) else 0]
+def _known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -10,8 +10,8 @@ from epitide.options.declaring import not_defaults
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import EstimateRows
 from epitide.prediction.periods import long_periods
-from epitide.results.alarms import endemic_notes
 from epitide.results.brief import Brief
+from epitide.results.endemic import endemic_notes
 from epitide.results.findings import Findings
 from epitide.results.fit_tables import FitTables
 from epitide.results.group import Group
@@ -77,7 +77,8 @@ def findings(
         for (stream,), flagged in group.table("flagged").items():
             notes += outlier_notes(flagged, name, group.unit(stream), series.dates()[-1])
         if is_detection:
-            endemic += endemic_notes(group)
+            now = briefs[name].situation
+            endemic += endemic_notes(group, now.season, now.rise)
     return Findings(
         makers,
         briefs,

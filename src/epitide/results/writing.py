@@ -31,6 +31,8 @@ def as_frame(table: str, shares: Iterable[tuple[str, Table]]) -> pd.DataFrame:
         np.concatenate(dates).astype("M8[ns]"),
         *np.concatenate(numbers).T,
     ]
+    if layout.ends_in_date:
+        columns[-1] = np.asarray(columns[-1]).astype("M8[D]").astype("M8[ns]")
     return pd.DataFrame(dict(zip(layout.header, columns, strict=True)))
 
 
@@ -47,9 +49,16 @@ def as_csv(table: str, shares: Iterable[tuple[str, Table]]) -> Iterator[bytes]:
                 dates += _date_cells(rows.dates.tobytes())
             pieces = starts * 3
             pieces[0::3], pieces[1::3] = starts, dates
-            pieces[2::3] = number_lines(_numbers(list(parts.values())))
+            pieces[2::3] = _lines(_numbers(list(parts.values())), LAYOUTS[table].ends_in_date)
             yield b"".join(pieces)
     yield b"\n"
+
+
+def _lines(numbers: Floats, ends_in_date: bool) -> list[bytes]:
+    if not ends_in_date:
+        return number_lines(numbers)
+    lines, dates = number_lines(numbers[:, :-1]), numbers[:, -1].astype("M8[D]").astype("S")
+    return [line + b"," + date for line, date in zip(lines, dates.tolist(), strict=True)]
 
 
 def _numbers(parts: Sequence[Rows]) -> Floats:

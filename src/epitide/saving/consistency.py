@@ -65,6 +65,7 @@ def _check_particles(track: Track, models: int) -> None:
     shapes = [(track.end, len(layout.columns)) for layout in track.layouts]
     _require(len(shapes) == models and [rows.shape for rows in track.inputs] == shapes, "inputs")
     _require(0 <= max(track.checkpoints, default=-1) <= track.end, "checkpoints")
+    _require(all(0 <= step < track.end for step in track.triggers), "alarms")
     for each in track.checkpoints.values():
         _require(len(each) == models and any(own is not None for own in each), "checkpoints")
 

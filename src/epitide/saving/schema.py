@@ -26,6 +26,7 @@ from epitide.tracking.assessment import Assessment
 from epitide.tracking.group import GroupFit
 from epitide.tracking.trace import Realtime, Resumption, Trace
 from epitide.tracking.track import Death, Layout, RefilterState, Track
+from epitide.tracking.triggers import Trigger
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,10 @@ class Part:
 
 PARTS = {
     GroupFit: Part("track assessment failure remark"),
-    Track: Part("end trace layouts inputs checkpoints deaths realtime refilters is_smoothed"),
+    Track: Part(
+        "end trace layouts inputs checkpoints deaths realtime refilters is_smoothed triggers"
+    ),
+    Trigger: Part("figure chance"),
     Trace: Part("variables estimates parameters diagnostics weights hindcasts"),
     Variable: Part("name role stream"),
     Layout: Part("columns rows"),

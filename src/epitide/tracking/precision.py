@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from epitide.data.options import DEFAULT_GROUP
 from epitide.inference.fixed import FixedFilter
-from epitide.model.variables import Role
+from epitide.model.variables import Role, only_detect
 from epitide.plan.member import Member
 
 DRAWS = 4096
@@ -14,6 +14,8 @@ _PARTICLES_A_LAG, _ANCESTORS = 2048, 600
 """Ancestors die out in proportion to the lag, so the smoother's particles grow with it."""
 _GROUPED_PARTICLES_A_LAG, _GROUPED_ANCESTORS = 512, 400
 """Smoothing is most of a fit's cost, which matters more than its last digit with many groups."""
+_DRAWS_FOR_ALARMS, _ANCESTORS_FOR_ALARMS = 1024, 100
+"""An alarm and an endemic level need fewer than the limits of Rt do."""
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,14 @@ class Precision:
             is_grouped = members[0].group != DEFAULT_GROUP
             size = (_GROUPED_PARTICLES_A_LAG if is_grouped else _PARTICLES_A_LAG) * min(lag, 28)
             ancestors = _GROUPED_ANCESTORS if is_grouped else _ANCESTORS
+            draws = _LIGHT_DRAWS
+            if all(only_detect(member.simulator.reported) for member in members):
+                size = _GROUPED_PARTICLES_A_LAG * min(lag, 28)
+                draws, ancestors = _DRAWS_FOR_ALARMS, _ANCESTORS_FOR_ALARMS
             roles = {each.role for member in members for each in member.simulator.reported}
             return cls(
-                _LIGHT_DRAWS,
-                (max(round(size * effort**0.5), _LIGHT_DRAWS),),
+                draws,
+                (max(round(size * effort**0.5), draws),),
                 round(ancestors * min(effort, 1) ** 0.5),
                 Role.OUTBREAK not in roles,
             )

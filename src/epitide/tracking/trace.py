@@ -7,12 +7,13 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.inference.method import Diagnostics
-from epitide.model.variables import Role, Variable
+from epitide.model.variables import Role, Variable, only_detect
 from epitide.plan.member import Member
-from epitide.posterior.summaries import COLUMNS, Sample, mixture, summarise
+from epitide.posterior.summaries import COLUMNS, Sample, mixture, summarise, to_digits
 from epitide.tracking.hindcast import hindcast_shape
 
 DIAGNOSTICS = tuple(field.name for field in fields(Diagnostics))
+_DIGITS_FOR_ALARMS = 3
 
 
 @dataclass(frozen=True)
@@ -103,8 +104,13 @@ class Trace:
     def views(self, samples: Sequence[Sample | None], weights: Floats) -> Floats:
         """One date's row of an estimates table, from each model's sample."""
         each = samples if len(samples) > 1 else []
-        return np.array(
-            [summarise(s or {}, self.variables) for s in (mixture(samples, weights), *each)]
+        rows = [summarise(s or {}, self.variables) for s in (mixture(samples, weights), *each)]
+        return self.shortened(np.array(rows))
+
+    def shortened(self, summaries: Floats) -> Floats:
+        """A scan holds thousands of series, and its further digits are only Monte Carlo noise."""
+        return (
+            to_digits(summaries, _DIGITS_FOR_ALARMS) if only_detect(self.variables) else summaries
         )
 
 

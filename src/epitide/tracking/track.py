@@ -13,6 +13,7 @@ from epitide.model.timeline import agreed_steps
 from epitide.plan.member import Member
 from epitide.store.lazy import fetch
 from epitide.tracking.trace import Realtime, Trace
+from epitide.tracking.triggers import Trigger
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class Track:
     refilters: list[RefilterState] = field(default_factory=list)
     is_smoothed: bool = False
     """Whether its newest dates have been smoothed too, as they have not after an interruption."""
+    triggers: dict[int, Trigger] = field(default_factory=dict)
+    """By step, for those whose filtered chance raises an alarm, and for the newest."""
 
     def states(self, members: Sequence[Member]) -> list[Any]:
         """At the end, made again from the last checkpoint if they were not kept."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from epitide.errors import FitError
 from epitide.inference.method import Diagnostics
+from epitide.model.variables import Role
 from epitide.plan.member import Member
 from epitide.plan.plan import Plan
 from epitide.posterior.smoothing import Smoother
@@ -21,6 +22,7 @@ from epitide.tracking.hindcast import hindcast, stale_steps
 from epitide.tracking.precision import Precision
 from epitide.tracking.trace import DIAGNOSTICS, Trace
 from epitide.tracking.track import Death, Layout, Track
+from epitide.tracking.triggers import Trigger, find_trigger
 
 
 class Tracker:
@@ -74,7 +76,9 @@ class Tracker:
     def track(self) -> Track:
         end = self._latest.end
         inputs = [member.simulator.timeline.inputs[:end] for member in self.members]
-        return replace(self._latest, trace=self._latest.trace.resized(end, end), inputs=inputs)
+        trace = self._latest.trace.resized(end, end)
+        triggers = {step: own for step, own in self._latest.triggers.items() if step < end}
+        return replace(self._latest, trace=trace, inputs=inputs, triggers=triggers)
 
     def _started(self) -> Track:
         trace = Trace.empty(self.members).resized(0, self.steps)
@@ -94,6 +98,7 @@ class Tracker:
             checkpoints=kept or self._started().checkpoints,
             deaths={name: death for name, death in earlier.deaths.items() if death.step < end},
             is_smoothed=False,
+            triggers={s: own for s, own in earlier.triggers.items() if s < self.unchanged},
         )
 
     def _recorded(
@@ -113,13 +118,28 @@ class Tracker:
             track, end=end, checkpoints=track.checkpoints | {end: states}, deaths=deaths
         )
         if step >= self.unchanged:
-            self._summarise(track.trace, states, step)
+            samples = self._summarise(track.trace, states, step)
+            track = replace(track, triggers=self._triggers(track, samples, step))
             if (block := self.schedule.closing_block(end)) is not None:
                 self._smooth(track, block)
         kept = self.schedule.checkpoints(track.checkpoints, end) | self.pinned
         return replace(track, checkpoints={s: x for s, x in track.checkpoints.items() if s in kept})
 
-    def _summarise(self, trace: Trace, states: Sequence[Any], step: int) -> None:
+    def _triggers(
+        self, track: Track, samples: Sequence[Sample | None], step: int
+    ) -> dict[int, Trigger]:
+        threshold, column = self.plan.options.threshold, track.trace.column(Role.OUTBREAK)
+        if threshold is None or column is None or len(samples) > 1 or samples[0] is None:
+            return track.triggers
+        chances = track.trace.estimates["filtered"][:, 0, column, 0]
+        if not (is_alarm := bool(chances[step] >= threshold)) and step < self.steps - 1:
+            return track.triggers
+        before = fetch(track.checkpoints[step][0])
+        found = find_trigger(self.members[0], before, step, threshold, is_alarm, samples[0])
+        kept = {s: own for s, own in track.triggers.items() if chances[s] >= threshold}
+        return kept | ({step: found} if found else {})
+
+    def _summarise(self, trace: Trace, states: Sequence[Any], step: int) -> Sequence[Sample | None]:
         evidence, end = trace.diagnostic("log_evidence")[: step + 1], step + 1
         weights = trace.weights[step] = model_weights(evidence, self.plan.options, self.step_days)
         draws, samples = [], []
@@ -128,11 +148,13 @@ class Tracker:
             samples.append(member.sample(draws[-1], step))
             if state and member.simulator.priors:
                 positions, shares = member.method.posterior(state)
-                table[step] = summarise_weighted(member.simulator.thetas(positions), shares)
+                thetas = member.simulator.thetas(positions)
+                table[step] = trace.shortened(summarise_weighted(thetas, shares))
         row = trace.views(samples, weights)
         trace.estimates["filtered"][step] = trace.estimates["smoothed"][step] = row
         for stream, quantiles in hindcast(self.plan, self.members, draws, weights, end).items():
             trace.hindcasts[stream][step] = quantiles
+        return samples
 
     def _smooth(self, track: Track, block: int) -> None:
         trace, lag, last = track.trace, self.schedule.lag, track.end - 1

@@ -36,6 +36,22 @@ def test_a_built_in_model_agrees_with_its_twin(name):
     assert_agree(pair.by_kernel(16, 2 * particles, seed=1), pair.by_numpy(8, particles, seed=1))
 
 
+@pytest.mark.parametrize(
+    ("factor", "due", "ceiling"),
+    [(0.2, 0, 0), (3, 0, 0), (3, 1, 30)],
+    ids=["lull", "rise", "season"],
+)
+def test_the_outbreak_model_agrees_with_its_twin_after_a_lasting_change(factor, due, ceiling):
+    pair = Pair("outbreak", days=40, level=12, settling_days=10, dips=0.01, noise=0.5, slip=100)
+    timeline = pair.simulator.timeline
+    timeline.counts[14:] = (factor * timeline.counts[14:]).round()
+    timeline["season_due"][12:], timeline["season_ceiling"][12:] = due, ceiling
+    pair.days = [
+        [own._replace(count=x)] for (own,), (x,) in zip(pair.days, timeline.counts, strict=True)
+    ]
+    assert_agree(pair.by_kernel(16, 4096, seed=1), pair.by_numpy(8, 2048, seed=1))
+
+
 def test_the_papers_hawkes_process_has_its_exact_likelihood():
     """With a constant R, equation 1 needs only a sum over the two initial values."""
     counts, omega, mu, phi, population = wave(50, peak=60), 0.3, 2, 0.05, 6000

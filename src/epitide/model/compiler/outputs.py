@@ -7,7 +7,9 @@ from epitide.data.names import in_stratum, stratum_of, without_stratum
 from epitide.kernel.graph import Node
 from epitide.model.compiler.observation import Observation
 from epitide.model.compiler.reproduction import Transmission
+from epitide.model.compiler.scope import Scope
 from epitide.model.compiler.state import State, expected, owed
+from epitide.model.timeline import Fact
 from epitide.model.variables import Role, Variable
 
 
@@ -42,6 +44,8 @@ def variables(state: State) -> dict[str, Node]:
         found[expected(name)] = observation.expected_figure(mean)
         if (probability := observation.outlier_probability(state.rows[owed(name)])) is not None:
             found[Variable.of_stream(name, Role.OUTLIER).name] = probability
+    if "endemic" in outputs and not (declaration.flows or declaration.convolutions):
+        found |= {name: x for name, x in _baselines(scope).items() if name not in outputs}
     shown = (*declaration.compartments, *declaration.walks)
     found |= {name: scope.look_up(name) for name in shown}
     return _with_strata(found, state, transmission) if lowering.model.dimension else found
@@ -70,3 +74,16 @@ def _with_strata(
     for name in filter(stratum_of, (*counted, *map(expected, counted), *declaration.compartments)):
         whole[without_stratum(name)] = found[name] + whole.get(without_stratum(name), 0)
     return whole | found
+
+
+def _baselines(scope: Scope) -> dict[str, Node]:
+    """Each stream's report if every regime were in its first state, which is the endemic one."""
+    lowering, found = scope.lowering, {}
+    declaration = lowering.model.declaration
+    calm = scope.but(dict.fromkeys(declaration.regimes, scope.graph.node(0)))
+    for name, stream in declaration.streams.items():
+        if stream.incidence is not None and declaration.regimes and lowering.substeps == 1:
+            mean = calm.value(stream.incidence, ("streams", name, "incidence"))
+            figure = Observation(calm, name).figure(mean * lowering.fact(name, Fact.PATTERN))
+            found[Variable.of_stream(name, Role.BASELINE).name] = figure
+    return found
