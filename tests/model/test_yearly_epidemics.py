@@ -17,6 +17,12 @@ def test_a_level_series_with_a_lone_epidemic_has_no_seasons():
     assert not allowances(seasons([0, 0, 400, 0, 0]), 7, STEPS)[:, 160:].any()
 
 
+def test_an_early_wave_that_did_not_recur_does_not_hide_the_first_true_season():
+    counts = seasons([100, 400, 0], [14, -2, 0])[32:123]
+    (epidemic,) = YearlyEpidemics.in_(counts).earlier
+    assert abs(epidemic.peak - 44) <= 2
+
+
 def test_what_is_allowed_on_a_date_comes_from_earlier_weeks():
     counts = seasons([300, 500, 200, 400, 300], [0, 5, -4, 2, 0])
     altered = np.where(STEPS < 180, counts, 10 * counts)

@@ -58,9 +58,9 @@ class YearlyEpidemics:
             return None
         peaks = np.array([each.peak for each in found])
         alike = abs(_offsets(peaks, peaks[:, None])) <= _SAME_SEASON
-        recurring = [
-            each for each, kept in zip(found, alike[alike.sum(1).argmax()], strict=True) if kept
-        ]
+        # Of times of year that are as common, the latest is taken: the others have not recurred.
+        commonest = max(alike[::-1], key=np.sum)
+        recurring = [each for each, kept in zip(found, commonest, strict=True) if kept]
         settled = np.arange(start, len(weekly) - _SETTLED)
         chances = (abs(_offsets(settled, recurring[-1].peak)) < 0.5).sum()
         return cls(recurring, quiet) if len(recurring) > min(chances / 2, 3) else None
