@@ -12,7 +12,7 @@ from epitide.posterior.summaries import Sample
 
 _DRAWS = 4096
 _TOLERANCE = 0.005
-_WIDENINGS = 12
+_WIDENINGS, _NARROWING = 12, 0.8
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,12 @@ def find_trigger(
 def _smallest(alarms: Callable[[int], bool], seen: int, is_alarm: bool, most: float) -> int | None:
     """The fit's own verdict on the count that was seen stands, whatever a trial would say."""
     low, high = -1, seen
-    if not is_alarm:
+    if is_alarm:
+        # Downward in small steps, since a count far below the endemic level may not end an alarm.
+        while high > 0 and alarms(lower := int(_NARROWING * high)):
+            high = lower
+        low = lower if high > 0 else -1
+    else:
         for _ in range(_WIDENINGS):
             low, high = high, int(min(2 * high + 8, most))
             if high > low and alarms(high):
