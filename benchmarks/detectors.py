@@ -102,7 +102,7 @@ def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     arguments.add_argument("--replicates", type=int, default=5)
-    arguments.add_argument("--seed", type=int, default=7001, help="of the first replicate")
+    arguments.add_argument("--seed", type=int, default=52801, help="of the first replicate")
     given = arguments.parse_args()
     for name in given.only:
         parts[name](given.data, range(given.seed, given.seed + given.replicates), given.threads)
