@@ -26,16 +26,20 @@ def _switched(x, p, cases, rng):
     lasted, starts = x["lasted"], p.onset + p.dips
     haste = np.array([1.6, 5, 2, 1])[np.searchsorted([14, 21, 28], lasted, side="right")]
     ends = np.where(lasted > p.settling_days, 1, np.minimum(p.ending * haste, 1))
-    leaves = np.choose(x["phase"], [starts, ends, np.where(lasted > 14, 1, 0.15)])
+    recovers = np.where(lasted > 14, 1, p.onset + 0.15 * (1 - p.onset))
+    leaves = np.choose(x["phase"], [starts, ends, recovers])
     proposed = leaves if np.isnan(cases.count) else np.minimum(30 * leaves, np.maximum(leaves, 0.1))
     luck = rng.random(len(lasted)) / proposed
-    entered = (x["phase"] == 0) * np.where(luck < p.onset / starts, 1, 2)
+    breaks_out = (x["phase"] != 1) & (luck < p.onset / leaves)
+    entered = np.where(breaks_out, 1, 2 * (x["phase"] == 0))
     chances = (np.where(luck < 1, each, 1 - each) for each in (leaves, proposed))
     return np.where(luck < 1, entered, x["phase"]), np.log(np.divide(*chances))
 
 
 def _step(x, p, rng, cases):
+    before = x["phase"]
     x["phase"], correction = _switched(x, p, cases, rng)
+    x["lasted"] = x["lasted"] * (x["phase"] == before)
     endemic, outbreak, dip = (x["phase"] == phase for phase in range(3))
     due, ceiling = p.season_due[x["day"][0]], p.season_ceiling[x["day"][0]]
     x["day"] += 1
@@ -43,7 +47,7 @@ def _step(x, p, rng, cases):
     waves = [wave(2 * np.pi * turns * years) for turns in (1, 2) for wave in (np.cos, np.sin)]
     terms = np.array([1, years, *waves])
     gains, lull = terms @ x["covariances"], x["lost"] > 0
-    kept = np.where(rng.random(n) < 0.004, 1, 1 - x["lost"])
+    kept = 1 - x["lost"] * np.interp(rng.random(n), [0.004, 0.012], [0, 1])
     level = np.exp(np.minimum(terms @ x["means"], 30)) * kept + 0.005
     doubt = terms @ gains + 0.011 * lull
     usual, sampled = np.minimum(level, ceiling or 1e14), endemic & (ceiling > 0)
@@ -56,7 +60,7 @@ def _step(x, p, rng, cases):
     excess = outbreak * np.minimum(excess, 1e13)
     share = excess / (usual + excess)
     mean = np.where(dip, 0.35 * usual, np.minimum(ordinary, ceiling or 1e14) + excess)
-    dispersion = (scatter + doubt * ~sampled + 0.4 * dip) * (1 - share) ** 2 + 0.04 * share**2
+    dispersion = (scatter + doubt * ~sampled + dip) * (1 - share) ** 2 + 0.04 * share**2
 
     count, expected = reported(cases, mean, dispersion, rng), level * cases.factor
     learns = endemic | (outbreak & (due > 0))

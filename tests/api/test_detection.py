@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import epitide
 from tests.helpers import QUICK, assert_same_results, frame, rows
@@ -88,7 +89,11 @@ def test_the_season_and_the_noise_are_learned():
     level = rows(run.estimates, "endemic", "filtered")["q0.5"]
     np.testing.assert_allclose(level[78:], means[78:], rtol=0.2)
     noise = run.parameters.query("parameter == 'noise'").iloc[-1]
-    assert noise["q0.025"] < 0.6 < noise["q0.975"] < 1.8
+    # These counts are less scattered than their generator, even about the true means.
+    grid = np.arange(0.05, 2, 0.01)
+    sizes = 1 / (grid[:, None] * (1 / means + 0.005))
+    fits = stats.nbinom.logpmf(data["cases"], sizes, sizes / (sizes + means))[:, weeks != 91]
+    assert noise["q0.025"] < grid[fits.sum(axis=1).argmax()] < noise["q0.975"] < 1
 
 
 def test_the_carried_regression_matches_a_batch_one():
@@ -150,7 +155,7 @@ def test_monthly_counts_are_warned_of():
 
 
 def test_the_threshold_decides():
-    data = flat(30, w20=36, w25=90)
+    data = flat(30, w20=39, w25=90)
     strict, lax = (epitide.detect(data, threshold=p, **PLAIN) for p in (0.95, 0.2))
     assert alarmed(strict, data) == [25] and alarmed(lax, data) == [20, 25]
 

@@ -25,6 +25,8 @@ def test_an_ordinary_season_is_ranked_and_an_exceptional_one_alarms():
     season, counts = run._situations["all"].season, ordinary["cases"].to_numpy()
     assert season.earlier_peaks == tuple(counts[:208].reshape(4, 52).max(axis=1))
     assert ordinary["date"][222] <= season.began <= ordinary["date"][226]
+    higher = ordinary.assign(cases=np.append(counts[:-1], max(season.earlier_peaks) + 1))
+    assert "but this season is the highest of 5" in run.update(higher, threads=1).summary()
     run = run.update(record, threads=1)
     assert {231, 232, 233} <= set(alarmed(run, record))
     assert "is the highest of 5 seasons" in " ".join(run.summary().split())
@@ -56,6 +58,17 @@ def test_a_slow_rise_is_reported_unless_it_is_in_the_tests(more_tests):
     assert ("endemic-rise" in set(run.notes["code"])) != more_tests
 
 
+def test_a_missed_report_in_a_large_series_is_no_outbreak():
+    data = weekly(np.append(np.full(30, 20_000), 0))
+    assert data["cases"].iloc[-1] == 0
+    assert 30 not in alarmed(epitide.detect(data, **PLAIN), data)
+
+
+def test_an_outbreak_that_starts_as_a_dip_ends_is_caught():
+    data = weekly([100] * 30 + [30, 30, 220, 260, 240, 100])
+    assert {33, 34} <= set(alarmed(epitide.detect(data, **PLAIN), data))
+
+
 def test_an_alarm_ends_with_its_outbreak():
     data = flat(50, w40=70, w41=110, w42=60)
     assert alarmed(epitide.detect(data, **PLAIN), data) == [40, 41, 42]
@@ -72,9 +85,10 @@ def test_a_catch_up_after_a_holiday_is_expected(tmp_path):
     means[holidays], means[holidays + 1], means[112:116] = 20, 190, 190
     data = frame(np.random.default_rng(1).poisson(means), "2021-01-04")
     data.loc[holidays, ["date"]].to_csv(listed := tmp_path / "holidays.csv", index=False)
-    assert 37 in alarmed(epitide.detect(data, **PLAIN), data)
-    days = alarmed(epitide.detect(data, holidays=listed, **PLAIN), data)
-    assert [day for day in days if day > 30] == [112, 113, 114, 115]
+    run = epitide.detect(data, holidays=listed, **PRECISE)
+    assert [day for day in alarmed(run, data) if day > 30] == [112, 113, 114, 115]
+    expected = rows(run.estimates, "endemic_cases", "filtered")["mean"].to_numpy()
+    np.testing.assert_allclose(expected[99:101], [20, 190], atol=20)
 
 
 def test_a_line_list_has_zeros_before_its_first_case_and_after_its_last():

@@ -81,6 +81,10 @@ def overview(lines: list[Headline]) -> list[str]:
         for words, names in [
             ("The endemic level has risen in", [now.group for now in figures if now.rise]),
             ("The yearly season has begun in", [now.group for now in figures if now.season]),
+            (
+                "It is the highest on record in",
+                [now.group for now in figures if now.season and now.season.rank == 1],
+            ),
         ]:
             said += [f"{words} {say.listing(names)}."] * bool(names)
     trends = Counter[Trend](now.trend for now in figures if now.trend != Trend.NOT_ESTIMATED)

@@ -19,6 +19,9 @@ def verdict(now: Situation, group: Group) -> str:
     if group.threshold is not None and now.p_outbreak is not None:
         if now.rise:
             return f"No outbreak alarm at present, but the endemic level has {now.rise.change}."
+        if now.season and now.season.rank == 1:
+            seasons = len(now.season.earlier_peaks) + 1
+            return f"No outbreak alarm at present, but this season is the highest of {seasons}."
         return "No outbreak alarm at present." + " The yearly season has begun." * bool(now.season)
     if now.trend == Trend.NOT_ESTIMATED:
         return f"Estimates up to {say.period(now.date, group.step_days)}."
