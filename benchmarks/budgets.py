@@ -115,6 +115,7 @@ def scan(meter: Meter) -> None:
         usages[groups] = meter.usage("detect", file, group="place", seed=1, out=run, threads=None)
         show(f"{groups} series, wall time", usages[groups].seconds)
     show("3,000 over 300", usages[3000].seconds / usages[300].seconds, at_most=11)
+    show("The same in CPU time", usages[3000].cpu_seconds / usages[300].cpu_seconds)
     show("Peak memory of the largest process in MB", usages[3000].peak_mb, at_most=2000)
     show("MB a series", megabytes(run) / 3000, at_most=0.5)
 

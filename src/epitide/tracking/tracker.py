@@ -24,6 +24,8 @@ from epitide.tracking.trace import DIAGNOSTICS, Trace
 from epitide.tracking.track import Death, Layout, Track
 from epitide.tracking.triggers import Trigger, find_trigger
 
+_ROUGH = [DIAGNOSTICS.index(name) for name in ("ess", "distinct")]
+
 
 class Tracker:
     """Takes a track to the end of the members' series, first rewinding past any change in it.
@@ -109,6 +111,7 @@ class Tracker:
         for index, (member, (_, diagnostics)) in enumerate(zip(self.members, results, strict=True)):
             row = track.trace.diagnostics[step, index]
             row[:] = [getattr(diagnostics, name, np.nan) for name in DIAGNOSTICS]
+            row[_ROUGH] = track.trace.shortened(row[_ROUGH])
             if diagnostics is None and (last_alive := track.checkpoints[step][index]):
                 deaths[member.name] = Death(step, explain_death(member, fetch(last_alive), step))
         if len(deaths) == len(self.members):
