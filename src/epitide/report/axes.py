@@ -39,14 +39,23 @@ def as_numbers(values: object) -> Floats:
 
 
 def x_axis(chart: Chart) -> Axis:
-    xs = [layer.x for layer in chart.layers if isinstance(layer, Line | Band | Points)]
-    xs += [x for s in chart.layers if isinstance(s, Spans) for x in (s.starts, s.ends)]
-    xs = [np.asarray(x) for x in ([chart.x_range] if chart.x_range else xs)]
-    low, high = _extent([as_numbers(x) for x in xs])
-    if any(x.dtype.kind == "M" for x in xs):
+    low, high, is_dated = _x_extent(chart)
+    if is_dated:
         margin = max(0.5, (high - low) / 100)
         return _date_axis(low - margin, high + margin, chart.x_label)
     return _number_axis(low, high, chart.x_label, margin=0.0 if chart.x_range else 0.02)
+
+
+def date_extent(chart: Chart) -> tuple[float, float] | None:
+    low, high, is_dated = _x_extent(chart)
+    return (low, high) if is_dated else None
+
+
+def _x_extent(chart: Chart) -> tuple[float, float, bool]:
+    xs = [layer.x for layer in chart.layers if isinstance(layer, Line | Band | Points)]
+    xs += [x for s in chart.layers if isinstance(s, Spans) for x in (s.starts, s.ends)]
+    xs = [np.asarray(x) for x in ([chart.x_range] if chart.x_range else xs)]
+    return *_extent([as_numbers(x) for x in xs]), any(x.dtype.kind == "M" for x in xs)
 
 
 def y_axis(chart: Chart) -> Axis:

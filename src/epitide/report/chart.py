@@ -26,6 +26,8 @@ class Line:
     label: str = ""
     dashes: tuple[int, ...] = SOLID
     width: float = 1.8
+    read_at: np.ndarray | None = None
+    """The x that each value belongs to, if it is drawn a little to the side."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Band:
     colour: str = BLUE
     label: str = ""
     opacity: float = 0.18
+    coverage: int | None = None
+    """In percent, if this is an interval around a later line of the same colour and x."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,10 @@ class Chart:
     from_zero: bool = True
     percent: bool = False
     """Whether y is a share, to be labelled as a percentage."""
+    whole: "Chart | None" = None
+    """If this shows only recent dates, the chart from which a page's reader can choose others."""
+    is_outline: bool = False
+    """Whether it shows only a shape, whose coordinates are not worth reading."""
 
     @property
     def legend(self) -> list[Layer]:

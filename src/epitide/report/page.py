@@ -1,15 +1,27 @@
-"""A self-contained HTML page from a list of blocks. All text is escaped; there is no script."""
+"""A self-contained HTML page from a list of blocks. All text is escaped.
 
+The page is complete without its script, which is the same for every page and the only one that the
+page's content security policy allows. Users' text reaches it only as JSON.
+"""
+
+import base64
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib.resources import files
 from typing import TYPE_CHECKING, Literal
+
+import numpy as np
 
 from epitide.report import svg
 from epitide.report.chart import Chart
+from epitide.report.chart_data import ChartData
 
 if TYPE_CHECKING:
     import jinja2
+
+_SCRIPTS = ("elements", "axes", "plot", "readout", "controls", "table", "start")
 
 
 @dataclass(frozen=True)
@@ -45,10 +57,32 @@ class Bullets:
 
 
 @dataclass(frozen=True)
+class Sortable:
+    """A cell whose text does not give its order."""
+
+    text: str
+    key: float
+
+
+@dataclass(frozen=True)
+class SmallPlot:
+    """A line in a cell, with no axes. `across` runs from 0 to 1."""
+
+    across: np.ndarray
+    values: np.ndarray
+    is_alert: bool = False
+
+
+Cell = str | Link | Sortable | SmallPlot
+
+
+@dataclass(frozen=True)
 class Table:
     header: Sequence[str]
-    rows: Sequence[Sequence[str | Link]]
+    rows: Sequence[Sequence[Cell]]
     caption: str = ""
+    of_groups: bool = False
+    """Whether each row starts with a group's name. Such a table can be sorted and searched."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +109,30 @@ Block = str | Link | Verdict | Tiles | Bullets | Table | Figure | Section
 
 
 def render_page(title: str, subtitle: str, blocks: Sequence[Block]) -> str:
-    return _template().render(title=title, subtitle=subtitle, blocks=blocks)
+    style = _source("templates/page.css")
+    sources = "\n".join(_source(f"scripts/{name}.js") for name in _SCRIPTS)
+    script = f'"use strict";\n{sources}'
+    policy = (
+        f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; "
+        "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
+    )
+    return _template().render(
+        title=title,
+        subtitle=subtitle,
+        blocks=blocks,
+        chart_data=ChartData(),
+        style=style,
+        script=script,
+        policy=policy,
+    )
+
+
+def _source(name: str) -> str:
+    return files("epitide.report").joinpath(name).read_text("utf-8")
+
+
+def _hash(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
 
 
 @cache
@@ -90,4 +147,5 @@ def _template() -> "jinja2.Template":
         lstrip_blocks=True,
     )
     environment.filters |= {"draw": svg.draw, "kind": lambda block: type(block).__name__}
-    return environment.get_template("page.html", globals={"side": svg.SIDE})
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template("page.html", globals={"svg": svg})

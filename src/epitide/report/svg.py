@@ -13,6 +13,7 @@ from epitide.report.axes import Axis
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
 
 SIDE = 2000  # Whole-number coordinates on this grid are finer than a pixel and short to write.
+SMALL_SIDE = 140
 
 Shape = dict[str, object]
 """The attributes of a path element."""
@@ -30,7 +31,7 @@ class Drawing:
 def draw(chart: Chart) -> Drawing:
     x, y = axes.x_axis(chart), axes.y_axis(chart)
     shapes = [shape for layer in chart.layers for shape in _shapes(layer, x, y) if shape["d"]]
-    legend = [(layer.label, _key(layer)) for layer in chart.legend]
+    legend = [(layer.label, _styled(layer, key_path(layer))) for layer in chart.legend]
     return Drawing(x, y, shapes, legend, axes.runs_off(chart, y))
 
 
@@ -53,24 +54,34 @@ def _shapes(layer: Layer, x: Axis, y: Axis) -> list[Shape]:
             return _styled(layer, "".join(_outline(s, np.zeros(2), np.ones(2)) for s in sides))
 
 
-def _key(layer: Layer) -> list[Shape]:
+def key_path(layer: Layer) -> str:
+    """Its sign in a legend."""
     middle = SIDE // 2
     if isinstance(layer, Band | Spans):
-        return _styled(layer, f"M0 0H{SIDE}V{SIDE}H0z")
-    dot = isinstance(layer, Points)
-    return _styled(layer, f"M{middle} {middle}h0" if dot else f"M0 {middle}H{SIDE}")
+        return f"M0 0H{SIDE}V{SIDE}H0z"
+    return f"M{middle} {middle}h0" if isinstance(layer, Points) else f"M0 {middle}H{SIDE}"
 
 
-def _styled(layer: Layer, path: str) -> list[Shape]:
+def styles(layer: Layer) -> list[Shape]:
+    """A layer's path is drawn once in each of these."""
     if isinstance(layer, Band | Spans):
-        return [{"d": path, "fill": layer.colour, "fill-opacity": layer.opacity}]
-    shape: Shape = {"d": path, "stroke": layer.colour}
+        return [{"fill": layer.colour, "fill-opacity": layer.opacity}]
+    shape: Shape = {"stroke": layer.colour}
     if isinstance(layer, Points):
         shape |= {"class": "dots", "stroke-width": layer.size}
         hole: Shape = {"stroke": "#fff", "stroke-width": layer.size - 3}
         return [shape, shape | hole] if layer.hollow else [shape]
     shape["stroke-width"] = layer.width if isinstance(layer, Line) else 1
     return [shape | {"stroke-dasharray": " ".join(map(str, layer.dashes)) or None}]
+
+
+def small_path(across: np.ndarray, values: np.ndarray) -> str:
+    """A line from zero to its highest value, on a grid of `SMALL_SIDE`."""
+    return _path(across, values / (values.max(initial=0) or 1), side=SMALL_SIDE)
+
+
+def _styled(layer: Layer, path: str) -> list[Shape]:
+    return [{"d": path} | style for style in styles(layer)]
 
 
 def _runs(*columns: np.ndarray) -> list[np.ndarray]:
@@ -90,10 +101,10 @@ def _outline(x: np.ndarray, low: np.ndarray, high: np.ndarray) -> str:
     return _path(np.concatenate([x, x[::-1]]), np.concatenate([high, low[::-1]])) + "z"
 
 
-def _path(x: np.ndarray, y: np.ndarray, dots: bool = False) -> str:
+def _path(x: np.ndarray, y: np.ndarray, dots: bool = False, side: int = SIDE) -> str:
     if not len(x):
         return ""
-    points = np.rint(SIDE * np.column_stack([x, 1 - y]).clip(-50, 50)).astype(int)
+    points = np.rint(side * np.column_stack([x, 1 - y]).clip(-50, 50)).astype(int)
     points[1:] -= points[:-1].copy()
     # A dot is a line of no length with round ends, which stays round when stretched.
     first, rest = ("M%d %dh0", "m%d %dh0") if dots else ("M%d %dl", "%d %d ")
