@@ -25,6 +25,7 @@ from epitide.prediction.predictor import Predictor
 from epitide.projection.comparison import Comparison, compare
 from epitide.projection.scenarios import Scenario, Setting, scenarios_from
 from epitide.report import projection as report
+from epitide.report.notebook import summary_and_figure
 from epitide.report.notes import note_texts
 from epitide.results.notes import notes_table
 from epitide.tracking.group import GroupFit
@@ -50,6 +51,9 @@ class Projection:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        return summary_and_figure(self.summary(), report.plot(self._comparisons[0]))
 
     @property
     def projections(self) -> pd.DataFrame:

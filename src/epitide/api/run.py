@@ -73,6 +73,14 @@ class Run:
     def __repr__(self) -> str:
         return self.summary() if self._is_finished else "<Run: interrupted; call update() to go on>"
 
+    def _repr_html_(self) -> str | None:
+        """What a notebook shows. With nothing to draw, it falls back on the text."""
+        from epitide.report.notebook import summary_and_figure
+
+        if not self._is_finished or not self._findings.makers:
+            return None
+        return summary_and_figure(self.summary(), self.plot())
+
     @property
     def estimates(self) -> pd.DataFrame:
         """`group,variable,kind,date`, the mean and quantiles: Rt, forecasts and all the rest."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from epitide import formatting as say
 from epitide.notes import Note, Severity
+from epitide.report.advice import advice_section, without_advice
 from epitide.report.chart import (
     DASHED,
     GREY,
@@ -54,6 +55,7 @@ def render_backtest(
 ) -> str:
     """One page, from the tables of a backtest."""
     groups = forecasts["group"].nunique()
+    advice, notes = advice_section(notes, groups), without_advice(notes)
     blocks: list[Block] = [Bullets(failure_texts(notes), "Could not be forecast", "warning")]
     streams = list(forecasts["stream"].unique())
     for number, stream in enumerate(streams):
@@ -71,7 +73,7 @@ def render_backtest(
         Bullets(remarks),
         Table(["Setting", "Value"], list(settings.items())),
     ]
-    blocks.append(Section("What this rests on", basis))
+    blocks += [Section("What this rests on", basis), advice]
     origins = np.unique(forecasts["origin"])
     span = (
         f"{say.plural(len(origins), 'origin')} from {say.day(origins[0])} to {say.day(origins[-1])}"
@@ -192,12 +194,13 @@ def _fans(group: str, forecasts: pd.DataFrame, truth: pd.DataFrame) -> Chart:
         free = max(dates[-1] + pd.Timedelta(days=1), dates[0] + (last - first) / MOST_FANS)
         x = dates.to_numpy("datetime64[D]")
         at = dict(zip(map(float, fan.columns), fan.to_numpy(float).T, strict=True))
+        read_at = x.repeat(2) if len(x) == 1 else None
         if len(x) == 1:  # A band needs some width.
             x, at = x + np.array([-1, 1]), {q: values.repeat(2) for q, values in at.items()}
         layers += [
-            Band(x, at[0.025], at[0.975], label="95% interval"),
-            Band(x, at[0.25], at[0.75], label="50% interval", opacity=0.35),
-            Line(x, at[0.5], label="Median"),
+            Band(x, at[0.025], at[0.975], label="95% interval", coverage=95),
+            Band(x, at[0.25], at[0.75], label="50% interval", opacity=0.35, coverage=50),
+            Line(x, at[0.5], label="Median", read_at=read_at),
         ]
         top = np.fmax(top, at[0.5].max())
     x = truth["date"].to_numpy("datetime64[D]")
@@ -271,4 +274,5 @@ def _table(scores: pd.DataFrame, key: str, links: Mapping[str, Link]) -> Table:
         ]
         for row in scores.to_dict("records")
     ]
-    return Table([key.title(), "Relative WIS", *numbers.values(), "In 50%", "In 95%"], rows)
+    header = [key.title(), "Relative WIS", *numbers.values(), "In 50%", "In 95%"]
+    return Table(header, rows, of_groups=key == "group")

@@ -9,6 +9,8 @@ from epitide.report import axes, svg
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
 
 _LARGEST_EXACT_SINGLE = 2**24
+MOST_BYTES = 3_000_000
+"""Once a page's numbers take this much, its later charts come without their earlier dates."""
 
 
 @dataclass
@@ -20,7 +22,8 @@ class ChartData:
 
     def add(self, chart: Chart, drawing: svg.Drawing) -> int:
         """Returns the number by which the page refers to it."""
-        whole = chart.whole or chart
+        has_room = sum(len(raw) for _, raw in self._columns) < MOST_BYTES
+        whole = chart.whole if chart.whole and has_room else chart
         layers = [
             self._layer(layer) | {"bands": bands}
             for layer, bands in zip(whole.layers, _bands_around(whole), strict=True)
@@ -34,7 +37,8 @@ class ChartData:
                 "xAxis": [drawing.x.low, drawing.x.high],
                 "yAxis": [drawing.y.low, drawing.y.high],
                 "dates": dates,
-                "allDates": axes.date_extent(chart.whole) if chart.whole else dates,
+                "allDates": axes.date_extent(whole),
+                "isRecent": chart.whole is not None,
                 "yRange": chart.y_range and [float(limit) for limit in chart.y_range],
                 "fromZero": chart.from_zero,
                 "isPercent": chart.percent,
@@ -97,6 +101,6 @@ def _bands_around(chart: Chart) -> list[list[int]]:
 
 def _allows_log(chart: Chart) -> bool:
     values = [np.asarray(x.y) for x in chart.layers if isinstance(x, Line | Points)]
-    if chart.percent or chart.y_range or any(np.any(y < 0) for y in values):
+    if chart.percent or any(np.any(y < 0) for y in values):
         return False
     return any(np.any(y > 0) for y in values)

@@ -7,9 +7,11 @@ import numpy as np
 from epitide.data.periods import DAYS
 from epitide.report import chart
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
+from epitide.results.brief import recent_days
 from epitide.results.group import AT_THE_TIME, ENDEMIC, IN_HINDSIGHT, Group, baseline_of
 from epitide.results.rows import Rows
 from epitide.results.situation import Situation
+from epitide.results.units import Unit
 
 Date = np.datetime64
 BANDS = "Lines are medians; the darker and lighter bands are 50% and 95% intervals."
@@ -26,11 +28,18 @@ def main_charts(group: Group, now: Situation, since: Date | None = None) -> list
     return [replace(c, x_range=(every.min(), every.max())) for c in charts]
 
 
+def explorable_charts(group: Group, now: Situation) -> list[Chart]:
+    """The recent past, with the whole series behind it for a reader who chooses other dates."""
+    since, whole = recent_start(group), main_charts(group, now)
+    if since is None:
+        return whole
+    by_title = {each.title: each for each in whole}
+    return [replace(c, whole=by_title[c.title]) for c in main_charts(group, now, since)]
+
+
 def recent_start(group: Group) -> Date | None:
     """Where a view of the recent past begins; None if that would be most of the series."""
-    longest = max((DAYS[unit.period] for unit in group.units.values() if unit.period), default=0)
-    days = max(70, 26 * group.step_days, 12 * longest)
-    first, last = group.first_date, group.last_date
+    days, first, last = recent_days(group), group.first_date, group.last_date
     return last - days if (last - first).astype(int) > 1.3 * days else None
 
 
@@ -40,8 +49,8 @@ def fan(rows: Rows | None, colour: str, label: str, dashes: tuple[int, ...] = ()
         return []
     dates = rows["date"]
     return [
-        Band(dates, rows["q0.025"], rows["q0.975"], colour, opacity=0.16),
-        Band(dates, rows["q0.25"], rows["q0.75"], colour, opacity=0.24),
+        Band(dates, rows["q0.025"], rows["q0.975"], colour, opacity=0.16, coverage=95),
+        Band(dates, rows["q0.25"], rows["q0.75"], colour, opacity=0.24, coverage=50),
         Line(dates, rows["q0.5"], colour, label, dashes, 1.8 if len(rows) < 200 else 1.2),
     ]
 
@@ -64,10 +73,7 @@ def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) 
     if fitted := _since(group.rows("fitted", stream), since):
         layers.append(Line(fitted["date"], fitted["value"], chart.BLUE, "Model fit"))
     if stream in now.forecasts and (ahead := group.estimate(stream, "forecast")):
-        if unit.period and len(ahead) == 1:  # A band needs some width.
-            sides = np.array([-1, 1]) * (DAYS[unit.period] // 4)
-            ahead = Rows(ahead.dates + sides, ahead.columns, ahead.values.repeat(2, axis=0))
-        layers += fan(ahead, chart.VERMILION, "Forecast", chart.DASHED)
+        layers += _forecast_fan(ahead, unit)
     endemic = _since(group.estimate(ENDEMIC, *IN_HINDSIGHT), since)
     is_shown = usual and endemic and usual.dates[0] <= endemic.dates[0]
     if endemic and not is_shown and len(group.streams) == group.sum_steps == 1 and not unit.period:
@@ -77,6 +83,15 @@ def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) 
         layers.append(Points(flagged["date"], flagged["value"], chart.PURPLE, "Outlier", 11, True))
     title = f"Reported {unit.name}" + (" and forecast" if stream in now.forecasts else "")
     return Chart(title, unit.axis, [*layers, *_reported(group, stream, since)])
+
+
+def _forecast_fan(ahead: Rows, unit: Unit) -> list[Layer]:
+    read_at = None
+    if unit.period and len(ahead) == 1:  # A band needs some width.
+        read_at, sides = ahead.dates.repeat(2), np.array([-1, 1]) * (DAYS[unit.period] // 4)
+        ahead = Rows(ahead.dates + sides, ahead.columns, ahead.values.repeat(2, axis=0))
+    layers = fan(ahead, chart.VERMILION, "Forecast", chart.DASHED)
+    return [replace(x, read_at=read_at) if isinstance(x, Line) else x for x in layers]
 
 
 def _reported(group: Group, stream: str, since: Date | None) -> list[Layer]:

@@ -41,6 +41,11 @@ class Headline:
     def sentences(self) -> list[str]:
         return sentences.sentences(self.figures, self.group)
 
+    @property
+    def remarks(self) -> list[str]:
+        """The sentences that go beyond the key figures."""
+        return [text for text in self.sentences if not isinstance(text, sentences.KeyFigure)]
+
 
 def headline(findings: Findings, group: str | None = None) -> Headline:
     return _headline(findings, findings.group(group).name)

@@ -61,7 +61,8 @@ class Sortable:
     """A cell whose text does not give its order."""
 
     text: str
-    key: float
+    key: float | None
+    """With none, it comes last."""
 
 
 @dataclass(frozen=True)

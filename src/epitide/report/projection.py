@@ -14,7 +14,9 @@ from epitide.posterior.summaries import COLUMNS
 from epitide.projection.comparison import Comparison, Outcome
 from epitide.projection.scenarios import BASELINE, Scenario
 from epitide.report import chart, page, pyplot
+from epitide.report.advice import advice_section, without_advice
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points
+from epitide.report.long_lists import MOST_WITH_SECTIONS, folded_bullets, sections_caption
 from epitide.report.notes import failure_texts, note_texts
 
 if TYPE_CHECKING:
@@ -50,19 +52,27 @@ def render(
     comparisons: Sequence[Comparison], scenarios: Sequence[Scenario], notes: Sequence[Note]
 ) -> str:
     groups = len(comparisons)
+    advice, notes = advice_section(notes, groups), without_advice(notes)
+    changes = [f"'{scenario.name}' is {scenario.in_words()}." for scenario in scenarios]
     blocks: list[page.Block] = [
-        page.Bullets([_CAUTION], "How to read this"),
+        page.Bullets([_CAUTION, *changes], "How to read this"),
         page.Bullets(failure_texts(notes), "Not fitted, so not projected", "warning"),
-        page.Bullets(note_texts(notes, Severity.WARNING, groups), "Warnings", "warning"),
+        *folded_bullets(note_texts(notes, Severity.WARNING, groups), "Warnings", "warning"),
     ]
-    for each in comparisons:
-        own: list[page.Block] = [page.Bullets(list(_sentences(each, scenarios)))]
+    shown = comparisons[:MOST_WITH_SECTIONS]
+    anchors = {each.group: f"group-{n}" for n, each in enumerate(shown, 1)}
+    if groups > 1:
+        blocks.append(page.Section("Overview", [_overview(comparisons, anchors)], "overview"))
+    for each in shown:
+        own: list[page.Block] = []
         for stream in _main_streams(each):
             own += [_table(each, stream), page.Figure(_charts(each, stream), _CAPTION, columns=2)]
             own += _strata_tables(each, stream)
-        blocks += own if each.group == "all" else [page.Section(each.group, own)]
+        blocks += (
+            own if each.group == "all" else [page.Section(each.group, own, anchors[each.group])]
+        )
     assumed = note_texts(notes, Severity.ASSUMPTION, groups)
-    blocks.append(page.Section("What was assumed", [page.Bullets(assumed)]))
+    blocks += [page.Section("What was assumed", folded_bullets(assumed)), advice]
     end = max(each.dates[-1] for each in comparisons)
     subtitle = f"{say.plural(len(scenarios), 'scenario')} against no change, to {say.day(end)}"
     return page.render_page(_TITLE, subtitle, blocks)
@@ -98,13 +108,23 @@ def _sentences(comparison: Comparison, scenarios: Sequence[Scenario]) -> Iterato
 
 
 def _peak(comparison: Comparison, outcome: Outcome, stream: str) -> str:
-    step_days, steps = comparison.series.step_days, len(comparison.dates)
-    unit = f" {say.per(step_days)}" if stream in comparison.counted else ""
+    unit = f" {say.per(comparison.series.step_days)}" if stream in comparison.counted else ""
     text = f"The peak would be about {_spread(outcome.peak, unit)}"
-    last_week = max(1, min(7 // step_days, steps // 2))
-    if np.mean(outcome.peak_step >= steps - last_week) > _LATE_PEAKS:
+    if _may_peak_later(comparison, outcome):
         return f"{text}, and a higher one may come after the projection ends."
     return f"{text}."
+
+
+def _may_peak_later(comparison: Comparison, outcome: Outcome) -> bool:
+    steps = len(comparison.dates)
+    last_week = max(1, min(7 // comparison.series.step_days, steps // 2))
+    return bool(np.mean(outcome.peak_step >= steps - last_week) > _LATE_PEAKS)
+
+
+def _percent_lower(baseline: Outcome, own: Outcome) -> Floats:
+    """On the paths that have any."""
+    some = baseline.total > 0
+    return 100 * (baseline.total - own.total)[some] / baseline.total[some]
 
 
 def _effect(baseline: Outcome, own: Outcome, stream: str, is_count: bool) -> str:
@@ -112,7 +132,7 @@ def _effect(baseline: Outcome, own: Outcome, stream: str, is_count: bool) -> str
     if not averted.any():
         return f"no {stream} would be averted" if is_count else f"{stream} would not change"
     sign = 1 if (np.median(averted) or averted.mean()) > 0 else -1
-    shares = 100 * sign * averted[baseline.total > 0] / baseline.total[baseline.total > 0]
+    shares = sign * _percent_lower(baseline, own)
     if not is_count:
         return f"{stream} would be about {_spread(shares, '%')} {'lower' if sign > 0 else 'higher'}"
     size = _spread(sign * averted, f" {stream}")
@@ -125,16 +145,46 @@ def _table(comparison: Comparison, stream: str) -> page.Table:
     steps, rows = 1 if is_count else len(comparison.dates), []
     for name, outcomes in comparison.outcomes.items():
         own = outcomes[stream]
-        averted = "" if own is baseline else _cell((baseline.total - own.total) / steps)
-        peak = _cell(own.peak), _peak_dates(comparison, own)
-        rows.append([name, _cell(own.total / steps), averted, *peak])
-    header = ["Total", "Averted"] if is_count else ["Average", "Lower by"]
+        averted = [
+            _cell((baseline.total - own.total) / steps),
+            _cell(_percent_lower(baseline, own)),
+        ]
+        label, averted = ("No change", ["", ""]) if own is baseline else (name, averted)
+        when = _peak_dates(comparison, own) + ", or later" * _may_peak_later(comparison, own)
+        rows.append([label, _cell(own.total / steps), *averted, _cell(own.peak), when])
+    header = ["Total", "Averted", "Averted, %"] if is_count else ["Average", "Lower by", "Lower, %"]
     caption = (
         f"Reported {stream} from {say.day(comparison.dates[0])} to "
         f"{say.day(comparison.dates[-1])}: medians, with 95% intervals. The peak is the highest "
-        "figure within those dates. Differences are taken path by path, so medians need not add up."
+        "figure within those dates, and “or later” means that a higher one may follow them. "
+        "Differences are taken path by path, so medians need not add up, and a negative one means "
+        "that the scenario adds to the figures."
     )
     return page.Table(["Scenario", *header, "Peak", "Date of the peak"], rows, caption)
+
+
+def _overview(comparisons: Sequence[Comparison], anchors: dict[str, str]) -> page.Table:
+    stream = _main_streams(comparisons[0])[0]
+    is_count, rows = stream in comparisons[0].counted, []
+    for each in comparisons:
+        baseline, *others = (outcomes[stream] for outcomes in each.outcomes.values())
+        steps = 1 if is_count else len(each.dates)
+        at = each.variables.index(Variable.of_stream(stream, Role.REPORTED))
+        medians = each.projected[BASELINE][:, at, COLUMNS.index("q0.5")]
+        row: list[page.Cell] = [
+            page.Link(each.group, anchors[each.group]) if each.group in anchors else each.group,
+            page.SmallPlot(np.linspace(0, 1, len(medians)), medians),
+            _cell(baseline.total / steps),
+        ]
+        rows.append(row + [_cell((baseline.total - own.total) / steps) for own in others])
+    word = "Averted" if is_count else "Lower"
+    header = ["Group", "Course", "No change"]
+    header += [f"{word} under '{name}'" for name in comparisons[0].averted]
+    caption = (
+        f"The {'total' if is_count else 'average'} of reported {stream}: medians, with 95% "
+        "intervals. The small plots show the median with no change, each from zero to its own peak."
+    )
+    return page.Table(header, rows, caption + sections_caption(len(anchors), len(rows)), True)
 
 
 def _strata_tables(comparison: Comparison, stream: str) -> list[page.Table]:
@@ -177,7 +227,7 @@ def _fans(dates: np.ndarray, tables: dict[str, Floats]) -> list[Layer]:
         line = chart.nth_line(number, dates, middle, name)
         if name == BASELINE:
             line = Line(dates, middle, chart.GREY, "No change")
-        bands.append(Band(dates, low, high, line.colour, opacity=0.15))
+        bands.append(Band(dates, low, high, line.colour, opacity=0.15, coverage=50))
         lines.append(line)
     return bands + lines
 

@@ -1,5 +1,6 @@
 """The report of a run: the answer, then what it rests on, then the technical detail."""
 
+from dataclasses import replace
 from typing import Literal
 
 import pandas as pd
@@ -8,9 +9,12 @@ from epitide import formatting as say
 from epitide.notes import Note, Severity
 from epitide.report import detection, technical
 from epitide.report import headline as headlines
-from epitide.report.epidemic_charts import BANDS, main_charts, recent_start
+from epitide.report.advice import advice_section, without_advice
+from epitide.report.epidemic_charts import BANDS, explorable_charts, main_charts, recent_start
 from epitide.report.headline import Headline
+from epitide.report.long_lists import FOLD_BEYOND, MOST_LISTED, MOST_WITH_SECTIONS, folded_bullets
 from epitide.report.notes import failure_texts, note_texts
+from epitide.report.overview import overview_section
 from epitide.report.page import (
     Block,
     Bullets,
@@ -18,26 +22,28 @@ from epitide.report.page import (
     Link,
     Section,
     Table,
-    Tiles,
     Verdict,
     render_page,
 )
-from epitide.report.season import season_section
+from epitide.report.season import season_advice, season_section
 from epitide.report.strata import strata_blocks
+from epitide.report.tiles import key_figures
 from epitide.results.brief import Brief
 from epitide.results.findings import Findings
 from epitide.results.group import Group
-from epitide.results.situation import Situation, Trend
+from epitide.results.situation import Situation
 from epitide.results.units import Unit
 
 # What keeps a page of many groups quick to make and to open. The CSV files hold everything.
-MOST_WITH_TECHNICAL_PLOTS, MOST_WITH_SECTIONS, MOST_LISTED = 4, 60, 2000
-FOLD_BEYOND = 10
+MOST_WITH_TECHNICAL_PLOTS = 4
 
 
 def render(findings: Findings) -> str:
     """The whole report, as one page that needs no network."""
     lines, briefs = headlines.ranked(findings), list(findings.briefs.values())
+    more_advice = season_advice(line.group for line in lines[:MOST_WITH_SECTIONS])
+    advice = advice_section(findings.notes, len(lines), more_advice)
+    findings = replace(findings, notes=without_advice(findings.notes))
     failures = failure_texts(findings.notes)
     title = "Outbreak detection report" if findings.is_detection else "Epidemic report"
     title += f": {findings.settings['disease']}" if "disease" in findings.settings else ""
@@ -49,20 +55,23 @@ def render(findings: Findings) -> str:
         title += "" if group.name == "all" else f", {group.name}"
         history = _history(group, line)
         later = [*history, *basis] if findings.is_detection else [*basis, *history]
-        blocks = [*_answer(group, line), *blocks, *later]
-        blocks.append(Section("Technical detail", [*technical.technical_blocks(group), settings]))
+        detail = Section("Technical detail", [*technical.technical_blocks(group), settings])
+        blocks = [*_answer(group, line), *blocks, *later, advice, detail]
     elif lines:
         shown = {line.figures.group: line for line in lines[:MOST_WITH_SECTIONS]}
         anchors = {name: f"group-{n}" for n, name in enumerate(findings.makers, 1) if name in shown}
         first, *others = headlines.overview(lines)
-        blocks = [Verdict(first), *others, *_caution(lines), *blocks, _ranking(lines, anchors)]
+        blocks = [Verdict(first), *others, *_caution(lines), *blocks]
+        blocks.append(overview_section(lines, findings.briefs, anchors))
         leader = lines[0].group
-        charts = main_charts(leader, lines[0].figures, recent_start(leader))
+        charts = explorable_charts(leader, lines[0].figures)
         blocks += [Section(f"First in the ranking: {leader.name}", [Figure(charts, BANDS, 2)])]
         blocks += basis
         doubts = [note for note in findings.notes if note.is_doubt and note.group in shown]
         blocks += [_group_section(line, anchors, doubts) for line in shown.values()]
-        blocks.append(settings)
+        blocks += [advice, settings]
+    else:
+        blocks.append(advice)
     return render_page(title, _subtitle(findings.step_days, briefs), blocks)
 
 
@@ -83,9 +92,9 @@ def _answer(group: Group, line: Headline) -> list[Block]:
     return [
         _verdict(line),
         *_caution([line]),
-        Tiles(_tiles(line.figures)),
-        Bullets(line.sentences),
-        Figure(main_charts(group, line.figures, recent_start(group)), BANDS, columns=2),
+        key_figures(line.figures, group),
+        Bullets(line.remarks),
+        Figure(explorable_charts(group, line.figures), BANDS, columns=2),
         season_section(group),
         *strata_blocks(group, line.figures),
     ]
@@ -109,37 +118,6 @@ def _caution(lines: list[Headline]) -> list[Block]:
     return [Bullets([text], f"Treat {which} with caution", "warning")] if doubtful else []
 
 
-def _tiles(now: Situation) -> list[tuple[str, str, str]]:
-    tiles = []
-    if now.p_outbreak is not None:
-        tiles.append(("Outbreak chance", say.chance(now.p_outbreak), say.day(now.date)))
-    if now.alarm and now.alarm.onset is not None:
-        day_and_month, _, year = say.day(now.alarm.onset).rpartition(" ")
-        tiles.append(("Likely onset", day_and_month, year))
-    if now.alarm and now.alarm.excess is not None:
-        cells = detection.excess_cells(now.alarm)
-        detail = f"{cells['Observed']} observed, {cells['Expected']} expected"
-        tiles.append(("Excess since onset", cells["Excess"], detail))
-    if now.episodes and not now.alarm:
-        day_and_month, _, year = say.day(now.episodes[-1].last).rpartition(" ")
-        tiles.append(("Last alarm", day_and_month, year))
-    if now.p_growing is not None:
-        tiles.append(("Chance of growth", say.chance(now.p_growing), say.day(now.date)))
-    if now.rt:
-        tiles.append(("Rt", say.ratio(now.rt.median), f"95%: {now.rt.interval(say.ratio)}"))
-    elif now.trend == Trend.NOT_INFORMED:
-        tiles.append(("Rt", "Not informed", "too few cases"))
-    if now.doubling_days:
-        label = "Doubling time" if now.direction > 0 else "Halving time"
-        tiles.append((label, say.duration(now.doubling_days.median), "at the present rate"))
-    for stream, ahead in now.forecasts.items():
-        unit = now.units[stream]
-        when = f"{'to' if unit.period else 'for'} {say.day(ahead.date)}"
-        detail = f"95%: {ahead.interval(unit.write)}\n{when}"
-        tiles.append((f"Forecast {unit.name} {unit.per}".strip(), unit.write(ahead.median), detail))
-    return tiles
-
-
 def _basis(findings: Findings, groups: list[Brief]) -> list[Block]:
     """Assumptions, what was done to the data, and whether the fit can be trusted."""
     assumptions, data, warnings = (
@@ -151,29 +129,22 @@ def _basis(findings: Findings, groups: list[Brief]) -> list[Block]:
         *_listed(findings.flagged, "treated as an outlier", ["value", "expected"], findings),
     ]
     untouched = f"No {findings.noun} was adjusted or treated as an outlier."
-    trust = _notes(warnings, "Warnings", "warning") or ["No check of the fit raised a warning."]
+    trust = folded_bullets(warnings, "Warnings", "warning") or [
+        "No check of the fit raised a warning."
+    ]
     limits = (
         "The intervals allow for chance and for uncertain parameters. They do not allow for a "
         "wrong assumption, or for a change in testing, reporting or behaviour that the data do "
         "not yet show."
     )
     return [
-        Section("Assumptions", _notes(assumptions, "The answer rests on these")),
-        Section("Data and adjustments", [*_notes(data), *(lists or [untouched])]),
+        Section("Assumptions", folded_bullets(assumptions, "The answer rests on these")),
+        Section("Data and adjustments", [*folded_bullets(data), *(lists or [untouched])]),
         Section(
             "Can the fit be trusted?",
             [*trust, *_fit_check(groups, findings.noun), limits] if groups else [],
         ),
     ]
-
-
-def _notes(
-    texts: list[str], title: str = "", tone: Literal["warning", "neutral"] = "neutral"
-) -> list[Block]:
-    rest = texts[FOLD_BEYOND:]
-    unlisted = ["The rest are in notes.csv."] * (len(rest) > MOST_LISTED)
-    more = Section(f"{len(rest):,} more", [Bullets(rest[:MOST_LISTED]), *unlisted], folded=True)
-    return [Bullets(texts[:FOLD_BEYOND], title, tone), more] if texts else []
 
 
 def _listed(
@@ -239,28 +210,15 @@ def _alarm_table(now: Situation) -> Table:
     return Table([*header, *detection.excess_cells(None)], rows, caption)
 
 
-def _ranking(lines: list[Headline], anchors: dict[str, str]) -> Section:
-    header, rows = headlines.ranking_table(lines)
-    linked: list[list[str | Link]] = [
-        [Link(name, anchors[name]) if name in anchors else name, *rest] for name, *rest in rows
-    ]
-    caption = headlines.ranking_caption(lines)
-    if len(anchors) < len(lines):
-        caption += (
-            f" Only the first {len(anchors)} of the {len(lines):,} groups have a section with "
-            "charts. The CSV files hold every group's figures."
-        )
-    return Section("Overview", [Table(header, linked, caption)], "overview")
-
-
 def _group_section(line: Headline, anchors: dict[str, str], doubts: list[Note]) -> Section:
     group = line.group
     warnings = [note.text for note in doubts if note.group == group.name]
     blocks: list[Block] = [
         _verdict(line),
-        " ".join(line.sentences),
         Bullets(warnings, "Treat these figures with caution", "warning"),
-        Figure(main_charts(group, line.figures, recent_start(group)), BANDS, columns=2),
+        key_figures(line.figures, group),
+        Bullets(line.remarks),
+        Figure(explorable_charts(group, line.figures), BANDS, columns=2),
         *strata_blocks(group, line.figures, len(anchors) <= MOST_WITH_TECHNICAL_PLOTS),
     ]
     detail: list[Block] = [_alarm_table(line.figures), technical.weights_table(group)]

@@ -1,5 +1,6 @@
 """The season's peak and the categories of change, in words and for the report."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from epitide import formatting as say
 from epitide.arrays import Floats
 from epitide.forecasting.rate_change import CATEGORIES
 from epitide.forecasting.season import Peak
-from epitide.report.chart import GREY, Band, Chart, Spans
+from epitide.report.chart import GREY, Band, Chart, Line, Spans
 from epitide.report.page import Block, Figure, Section, Table
 from epitide.results.group import Group
 from epitide.results.situation import SURE
@@ -40,8 +41,12 @@ def season_section(group: Group) -> Section:
             blocks.append(Figure([_peak_chart(outlook.peak, group, stream)], _PEAK_CAPTION))
         if outlook.changes is not None:
             blocks.append(_changes_table(outlook.changes, group.last_date))
-        blocks += [_NO_POPULATION] * outlook.lacks_population
     return Section("The season and the coming weeks", blocks)
+
+
+def season_advice(groups: Iterable[Group]) -> list[str]:
+    outlooks = (outlook for group in groups for outlook in group.outlooks.values())
+    return [_NO_POPULATION] * any(outlook.lacks_population for outlook in outlooks)
 
 
 def _weekly(group: Group, stream: str) -> Unit:
@@ -69,7 +74,9 @@ def _peak_chart(peak: Peak, group: Group, stream: str) -> Chart:
     )
     past = Spans(edges[:1], np.array([group.last_date + half]), GREY, "Weeks so far")
     title = f"When {group.unit(stream).subject} will have peaked"
-    return Chart(title, "Chance", [past, bars], y_range=(0, peak.chances.max()), percent=True)
+    # A line of no width is not seen, but gives the pointer each bar's value.
+    tops = Line(weeks, peak.chances, width=0)
+    return Chart(title, "Chance", [past, bars, tops], y_range=(0, peak.chances.max()), percent=True)
 
 
 def _changes_table(chances: Floats, baseline: np.datetime64) -> Table:

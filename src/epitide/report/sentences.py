@@ -7,10 +7,14 @@ from epitide.data.measures import Measure
 from epitide.report import detection
 from epitide.report.season import peak_sentences
 from epitide.results.group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
-from epitide.results.situation import Situation, Trend, coverage, last_estimate
+from epitide.results.situation import Estimate, Situation, Trend, coverage, last_estimate
 from epitide.results.units import common_noun
 
 _CLEAR_CHANGE = 0.25  # On the log scale.
+
+
+class KeyFigure(str):
+    """A sentence that says no more than one of a page's tiles does, so that a page omits it."""
 
 
 def verdict(now: Situation, group: Group) -> str:
@@ -60,16 +64,17 @@ def _alarm(now: Situation, group: Group) -> list[str]:
         return []
     step, threshold = group.step_days, group.threshold
     level = "" if threshold is None else f"; the alarm threshold is {100 * threshold:g}%"
-    said = [f"The chance that an outbreak is under way is {say.chance(now.p_outbreak)}{level}."]
+    chance = say.chance(now.p_outbreak)
+    said: list[str] = [KeyFigure(f"The chance that an outbreak is under way is {chance}{level}.")]
     if now.alarm:
         said.append(f"The alarm was raised {say.during(now.alarm.first, step)}.")
         if now.alarm.onset is not None:
-            said.append(f"The likely onset was {say.during(now.alarm.onset, step)}.")
+            said.append(KeyFigure(f"The likely onset was {say.during(now.alarm.onset, step)}."))
         said += detection.excess_sentences(now.alarm, group)
         if threshold is not None and now.p_outbreak < threshold:
             said.append("Counts that arrived after the last date have since lowered the chance.")
     elif now.episodes:
-        said.append(f"The last alarm was {say.during(now.episodes[-1].last, step)}.")
+        said.append(KeyFigure(f"The last alarm was {say.during(now.episodes[-1].last, step)}."))
     elif threshold is not None:
         said.append("No date of the series was in alarm.")
     return said
@@ -121,12 +126,13 @@ def _trend(now: Situation, group: Group) -> list[str]:
             f"Rt is not informed {when}: with so few recent cases, any figure would only repeat "
             "the model's assumptions."
         ]
-    said = []
+    said: list[str] = []
     if now.p_growing is not None:
         word, p = ("falling", 1 - now.p_growing) if now.direction < 0 else ("rising", now.p_growing)
-        said.append(f"The chance that infections were {word} {when} is {say.chance(p)}.")
+        said.append(KeyFigure(f"The chance that infections were {word} {when} is {say.chance(p)}."))
     if now.rt:
-        said.append(f"Rt, the average number infected by each case, is {now.rt.text(say.ratio)}.")
+        rt = now.rt.text(say.ratio)
+        said.append(KeyFigure(f"Rt, the average number infected by each case, is {rt}."))
     elif now.p_outbreak is None:
         said.append("This model does not estimate Rt.")
     return said
@@ -143,14 +149,17 @@ def _speed(now: Situation) -> list[str]:
         ]
     verb = "double" if now.direction > 0 else "halve"
     if days.median > 365:
-        return [f"At this rate infections would take over a year to {verb}."]
-    spread = (
-        f"95% interval {days.interval(say.duration).replace(' days to', ' to')}"
-        if days.high <= 365
-        else f"95% interval {say.duration(days.low)} to "
-        + ("over a year" if np.isfinite(days.high) else "never")
-    )
-    return [f"At this rate infections {verb} in about {say.duration(days.median)} ({spread})."]
+        return [KeyFigure(f"At this rate infections would take over a year to {verb}.")]
+    time = f"{say.duration(days.median)} (95% interval {duration_interval(days)})"
+    return [KeyFigure(f"At this rate infections {verb} in about {time}.")]
+
+
+def duration_interval(days: Estimate) -> str:
+    if days.high <= 365:
+        return days.interval(say.duration).replace(" days to", " to")
+    if days.low > 365:
+        return "over a year"
+    return f"{say.duration(days.low)} to {'over a year' if np.isfinite(days.high) else 'never'}"
 
 
 def _counts(now: Situation) -> list[str]:
@@ -164,10 +173,8 @@ def _counts(now: Situation) -> list[str]:
             )
     for stream, ahead in now.forecasts.items():
         unit = now.units[stream]
-        said.append(
-            f"The forecast of {unit.subject} for {unit.span(ahead.date)} is "
-            f"{ahead.text(unit.write)}."
-        )
+        subject = f"The forecast of {unit.subject} for {unit.span(ahead.date)}"
+        said.append(KeyFigure(f"{subject} is {ahead.text(unit.write)}."))
     return said
 
 
@@ -194,9 +201,15 @@ def _turn(now: Situation, group: Group) -> list[str]:
         return []
     word = "rise" if trend > 0 else "fall"
     return [
-        f"That forecast expects the {word} to {'slow' if forecast * trend > 0 else 'end'}. At the "
+        f"The forecast expects the {word} to {'slow' if forecast * trend > 0 else 'end'}. At the "
         f"present rate it would be about {unit.roughly(steady)}."
     ]
+
+
+def true_rt(now: Situation, group: Group) -> list[float]:
+    """Today's, if the data were simulated."""
+    truth = group.rows("truth", "Rt")
+    return truth["value"][truth["date"] == now.date].tolist() if truth else []
 
 
 def _truth(now: Situation, group: Group) -> list[str]:
@@ -206,9 +219,11 @@ def _truth(now: Situation, group: Group) -> list[str]:
         return []
     then, out_of = coverage(group.estimate("Rt", *AS_OF_NOW), truth)
     said = [
-        f"These data were simulated: the true Rt is {say.ratio(value)}, beside the estimate of "
-        f"{say.ratio(now.rt.median)}."
-        for value in truth["value"][truth["date"] == now.date]
+        KeyFigure(
+            f"These data were simulated: the true Rt is {say.ratio(value)}, beside the estimate "
+            f"of {say.ratio(now.rt.median)}."
+        )
+        for value in true_rt(now, group)
         if now.rt
     ]
     return [

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from epitide import formatting as say
 from epitide.data.names import in_stratum, stratum_of, without_stratum
+from epitide.report.chart import Chart
 from epitide.report.epidemic_charts import BANDS, counts_chart, recent_start
 from epitide.report.page import Block, Figure, Section, Table
 from epitide.results.group import AS_OF_NOW, Group
@@ -16,15 +17,14 @@ def strata_blocks(group: Group, now: Situation, with_charts: bool = True) -> lis
         return []
     forecasts = {name: last_estimate(group.estimate(name, "forecast")) for name in group.strata}
     each = replace(now, forecasts={name: ahead for name, ahead in forecasts.items() if ahead})
-    charts = [
-        replace(counts_chart(group, each, name, recent_start(group)), title=_title(name))
-        for name in (group.strata if with_charts else ())
-    ]
+    charts = [_chart(group, each, name) for name in (group.strata if with_charts else ())]
     return [Section(f"By {group.dimension}", [_table(group), Figure(charts, BANDS, columns=3)])]
 
 
-def _title(stream: str) -> str:
-    return f"{stratum_of(stream)}: {without_stratum(stream)}"
+def _chart(group: Group, now: Situation, stream: str) -> Chart:
+    title, since = f"{stratum_of(stream)}: {without_stratum(stream)}", recent_start(group)
+    whole = None if since is None else counts_chart(group, now, stream, None)
+    return replace(counts_chart(group, now, stream, since), title=title, whole=whole)
 
 
 def _table(group: Group) -> Table:

@@ -81,9 +81,8 @@ def _member_chart(
         found = (group.rows("members", model, variable, kind) for kind in kinds)
         if rows := next(filter(None, found), None):
             lines.append(nth_line(n, rows["date"], rows["q0.5"], model))
-            bands.append(
-                Band(rows["date"], rows["q0.025"], rows["q0.975"], lines[-1].colour, "", 0.1)
-            )
+            low, high, colour = rows["q0.025"], rows["q0.975"], lines[-1].colour
+            bands.append(Band(rows["date"], low, high, colour, opacity=0.1, coverage=95))
     return Chart(title, unit, bands + lines)
 
 
@@ -122,7 +121,7 @@ def _prior_against_posterior(title: str, name: str, before: Floats, after: Float
         Band(x_after, 0 * y_after, y_after, chart.BLUE, "Posterior", 0.55),
         Line(x, y, chart.INK, "Prior", chart.DOTTED, 1.2),
     ]
-    return Chart(title, "Relative density", layers, x_label=name)
+    return Chart(title, "Relative density", layers, x_label=name, is_outline=True)
 
 
 def _histogram(values: np.ndarray, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:

@@ -1,10 +1,12 @@
 """The little that is kept of every group, so that its arrays need be read only once for it."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
 from epitide.data.measures import Measure
+from epitide.data.periods import DAYS
 from epitide.results.group import IN_HINDSIGHT, Group
 from epitide.results.rows import Rows, Table
 from epitide.results.situation import Situation, coverage, situation
@@ -23,6 +25,9 @@ class Brief:
     """How many of those lie in their 95% intervals."""
     tables: dict[str, Table]
     """The `SHORT_TABLES`."""
+    recent_days: int
+    recent: Rows
+    """The first stream's figures in that many last days."""
 
     @classmethod
     def of(cls, group: Group) -> "Brief":
@@ -37,7 +42,34 @@ class Brief:
             sum(counts for _, counts in tallies),
             sum(inside for inside, _ in tallies),
             {name: group.table(name) for name in SHORT_TABLES},
+            recent_days(group),
+            _recent_figures(group),
         )
+
+
+def recent_days(group: Group) -> int:
+    """How far back a view of the recent past goes."""
+    longest = max((DAYS[unit.period] for unit in group.units.values() if unit.period), default=0)
+    return max(70, 26 * group.step_days, 12 * longest)
+
+
+def _recent_figures(group: Group) -> Rows:
+    """A report of several steps is shared among them, and an incomplete one gives way to its
+    nowcast, or they would look like a jump and a fall."""
+    stream = group.streams[0] if group.streams else ""
+    since = group.last_date - recent_days(group)
+    known: dict[date, float] = {}
+    is_by_step = group.sum_steps == 1 and not group.unit(stream).period
+    for rows, column in [
+        (group.counts(stream), "value"),
+        (group.rows("shared", stream) if is_by_step else None, "value"),
+        (group.estimate(stream, "nowcast"), "q0.5"),
+    ]:
+        if rows and (rows := rows.since(since).known(column)):
+            known |= dict(zip(rows.dates.tolist(), rows[column].tolist(), strict=True))
+    dates = sorted(known)
+    values = np.array([known[day] for day in dates], np.float64)
+    return Rows(np.array(dates, "datetime64[D]"), ("value",), values[:, None])
 
 
 def _complete_counts(group: Group, stream: str) -> Rows | None:

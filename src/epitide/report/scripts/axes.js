@@ -87,7 +87,8 @@ function valueAxis(chart, firm, lows, highs) {
     const usual = below + (place % 1) * (uppers[Math.ceil(place)] - below);
     high = Math.min(high, MOST_STRETCH * Math.max(top, usual));
   }
-  return numberAxis(...(chart.yRange ?? [low, high]), chart.yLabel, chart.isPercent);
+  if (chart.yRange) [low, high] = chart.isPercent ? chart.yRange : [chart.yRange[0], Math.min(high, chart.yRange[1])];
+  return numberAxis(low, high, chart.yLabel, chart.isPercent);
 }
 
 // What is too small for the scale, as zero is, lies on the bottom edge instead of vanishing.

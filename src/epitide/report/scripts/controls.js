@@ -9,7 +9,9 @@ function addControls(figure, plots) {
   const log = html("input", { type: "checkbox" });
   const problem = html("span", { class: "problem", role: "alert" });
   const hasMore = plots.some(({ chart }) => chart.allDates[0] < chart.dates[0]);
-  const presets = new Map((hasMore ? [["dates", "Recent"], ["allDates", "All dates"]] : [["dates", "All dates"]])
+  const ranges = [["dates", plots.some(plot => plot.chart.isRecent) ? "Recent" : "All dates"]];
+  if (hasMore) ranges.push(["allDates", "All dates"]);
+  const presets = new Map(ranges
     .map(([name, text]) => [name, button(text, () => { choose(name); draw(); })]));
   let chosen;  // The name of a range that each chart has, or two dates.
 

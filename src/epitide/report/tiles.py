@@ -1,0 +1,56 @@
+"""A group's key figures, each as a label, a value and its detail."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from epitide import formatting as say
+from epitide.report.page import Tiles
+from epitide.report.sentences import duration_interval, true_rt
+from epitide.results.group import Group
+from epitide.results.situation import Situation, Trend
+
+Tile = tuple[str, str, str]
+
+
+def key_figures(now: Situation, group: Group) -> Tiles:
+    return Tiles([*_alarm(now, group), *_trend(now, group), *_forecasts(now)])
+
+
+def _alarm(now: Situation, group: Group) -> Iterator[Tile]:
+    if now.p_outbreak is not None:
+        level = "" if group.threshold is None else f"\nalarm at {100 * group.threshold:g}%"
+        yield "Outbreak chance", say.chance(now.p_outbreak), say.day(now.date) + level
+    if now.alarm and now.alarm.onset is not None:
+        yield _dated("Likely onset", now.alarm.onset, group)
+    if now.episodes and not now.alarm:
+        yield _dated("Last alarm", now.episodes[-1].last, group)
+
+
+def _dated(label: str, date: np.datetime64, group: Group) -> Tile:
+    day_and_month, _, year = say.day(date).rpartition(" ")
+    return label, day_and_month, year + "\nthe week so dated" * (group.step_days == 7)
+
+
+def _trend(now: Situation, group: Group) -> Iterator[Tile]:
+    if now.p_growing is not None:
+        yield "Chance of growth", say.chance(now.p_growing), say.day(now.date)
+    if now.rt:
+        detail = f"95%: {now.rt.interval(say.ratio)}\ninfected by each case"
+        yield "Rt", say.ratio(now.rt.median), detail
+        for value in true_rt(now, group):
+            yield "True Rt", say.ratio(value), "these data were simulated"
+    elif now.trend == Trend.NOT_INFORMED:
+        yield "Rt", "Not informed", "too few cases"
+    if days := now.doubling_days:
+        label = "Doubling time" if now.direction > 0 else "Halving time"
+        detail = f"95%: {duration_interval(days)}\nat the present rate"
+        yield label, say.duration(days.median), detail
+
+
+def _forecasts(now: Situation) -> Iterator[Tile]:
+    for stream, ahead in now.forecasts.items():
+        unit = now.units[stream]
+        when = f"{'to' if unit.period else 'for'} {say.day(ahead.date)}"
+        detail = f"95%: {ahead.interval(unit.write)}\n{when}"
+        yield f"Forecast {unit.name} {unit.per}".strip(), unit.write(ahead.median), detail
