@@ -204,7 +204,8 @@ def _fans(group: str, forecasts: pd.DataFrame, truth: pd.DataFrame) -> Chart:
         ]
         top = np.fmax(top, at[0.5].max())
     x = truth["date"].to_numpy("datetime64[D]")
-    layers.append(Line(x, truth["value"].to_numpy(float), INK, "What happened", width=1.2))
+    happened = truth["value"].to_numpy(float)
+    layers.append(Line(x, happened, INK, "What happened", width=1.2, is_data=True))
     title = "Forecasts over the truth" if group == "all" else group
     return Chart(
         title, forecasts["stream"].iloc[0], layers, y_range=(0, 1.4 * top if top > 0 else 1)

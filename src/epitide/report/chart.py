@@ -28,6 +28,8 @@ class Line:
     width: float = 1.8
     read_at: np.ndarray | None = None
     """The x that each value belongs to, if it is drawn a little to the side."""
+    is_data: bool = False
+    """Whether its values are the user's own, which are not ours to round."""
 
 
 @dataclass(frozen=True)

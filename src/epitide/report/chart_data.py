@@ -57,8 +57,9 @@ class ChartData:
         match layer:
             case Line():
                 columns = {"x": layer.x, "y": layer.y, "readAt": layer.read_at}
+                own = {"isData": layer.is_data}
             case Points():
-                columns = {"x": layer.x, "y": layer.y}
+                columns, own = {"x": layer.x, "y": layer.y}, {"isData": True}
             case Band():
                 columns = {"x": layer.x, "low": layer.low, "high": layer.high}
                 own = {"coverage": layer.coverage}

@@ -100,7 +100,8 @@ def _reported(group: Group, stream: str, since: Date | None) -> list[Layer]:
     if group.sum_steps == 1 and (ranges := _since(group.rows("suppressed", stream), since)):
         # One upright stroke for each, with a gap before the next.
         ends = np.column_stack([ranges.values, np.full(len(ranges), np.nan)]).ravel()
-        layers.append(Line(ranges.dates.repeat(3), ends, chart.GREY, "Reported as a range"))
+        dates = ranges.dates.repeat(3)
+        layers.append(Line(dates, ends, chart.GREY, "Reported as a range", is_data=True))
     is_by_step = group.sum_steps == 1 and not group.unit(stream).period
     shared = group.rows("shared", stream) if is_by_step else None
     for rows, colour, label in [

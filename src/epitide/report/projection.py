@@ -28,6 +28,11 @@ _CAUTION = (
     "gives if each change is exactly as stated and nothing else changes."
 )
 _CAPTION = "Lines are medians and bands are 50% intervals. The table gives 95% intervals."
+_TABLE_NOTES = (
+    "A peak is the highest figure within the projection, and “or later” means that a higher one "
+    "may follow it. Differences are taken path by path, so medians need not add up. A negative "
+    "difference means that the scenario adds to the figures."
+)
 _LEVELS = (0.5, 0.025, 0.975)
 _MOST_GROUPS_SUMMARISED = 10
 _LATE_PEAKS = 0.25
@@ -72,7 +77,7 @@ def render(
             own if each.group == "all" else [page.Section(each.group, own, anchors[each.group])]
         )
     assumed = note_texts(notes, Severity.ASSUMPTION, groups)
-    blocks += [page.Section("What was assumed", folded_bullets(assumed)), advice]
+    blocks += [page.Section("What was assumed", [*folded_bullets(assumed), _TABLE_NOTES]), advice]
     end = max(each.dates[-1] for each in comparisons)
     subtitle = f"{say.plural(len(scenarios), 'scenario')} against no change, to {say.day(end)}"
     return page.render_page(_TITLE, subtitle, blocks)
@@ -155,10 +160,7 @@ def _table(comparison: Comparison, stream: str) -> page.Table:
     header = ["Total", "Averted", "Averted, %"] if is_count else ["Average", "Lower by", "Lower, %"]
     caption = (
         f"Reported {stream} from {say.day(comparison.dates[0])} to "
-        f"{say.day(comparison.dates[-1])}: medians, with 95% intervals. The peak is the highest "
-        "figure within those dates, and “or later” means that a higher one may follow them. "
-        "Differences are taken path by path, so medians need not add up, and a negative one means "
-        "that the scenario adds to the figures."
+        f"{say.day(comparison.dates[-1])}: medians, with 95% intervals."
     )
     return page.Table(["Scenario", *header, "Peak", "Date of the peak"], rows, caption)
 

@@ -51,7 +51,7 @@ function readoutRow(plot, layer, place) {
   if (!layer.y) return [];
   const here = placesOf(layer).flatMap((at, n) => at === place && !isNaN(layer.y[n]) ? [n] : []);
   if (!here.length) return [];
-  const write = value => valueText(value, plot.chart.isPercent, layer.kind === "Points");
+  const write = value => valueText(value, plot.chart.isPercent, layer.isData);
   const range = [...new Set(extent(here.map(n => layer.y[n])).map(write))].join(" to ");
   const intervals = layer.bands.map(n => plot.layers[n]).map(band =>
     html("small", {}, `${band.coverage}%: ${write(band.low[here[0]])} to ${write(band.high[here[0]])}`));
