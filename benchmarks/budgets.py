@@ -118,6 +118,7 @@ def scan(meter: Meter) -> None:
     show("The same in CPU time", usages[3000].cpu_seconds / usages[300].cpu_seconds)
     show("Peak memory of the largest process in MB", usages[3000].peak_mb, at_most=2000)
     show("MB a series", megabytes(run) / 3000, at_most=0.5)
+    show("The report in MB", (run / "report.html").stat().st_size / 1e6, at_most=10)
 
 
 def vintages(meter: Meter) -> None:

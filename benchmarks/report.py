@@ -1,35 +1,68 @@
-"""The size of the report of a run of many groups, and how quickly Chromium shows and sorts it."""
+"""The size of the report of a run of many groups, and how quickly Chromium shows and sorts it.
+
+A few groups are fitted and their findings are repeated, since a page does not show what they cost.
+"""
 
 import statistics
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
 from playwright.sync_api import Browser, Page
 
-from benchmarks import process
+import epitide
 from benchmarks.budgets import endemic_weeks
 from benchmarks.common import parser, show
+from epitide.notes import Note
+from epitide.report.run_page import render
+from epitide.results.brief import Brief
+from epitide.results.findings import Findings
+from epitide.results.group import Group
+from epitide.results.rows import Table
 from reference.browser import chromium
 from reference.epidemics import stepped_epidemic
 
-OPENINGS = 5
+FITTED, OPENINGS = 12, 5
 PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
 
 
-def simulated_run(command: str, groups: int, threads: int | None, folder: Path) -> Path:
-    if command == "detect":
-        table, options = endemic_weeks(groups, 156).reset_index(), {}
-    else:
-        each = (stepped_epidemic(n, 10 ** (1 + n % 4), (5, 2.5), 120) for n in range(groups))
-        table = pd.concat(one.table().assign(place=f"place {n}") for n, one in enumerate(each))
-        options = {"effort": 0.1}
-    table.to_csv(file := folder / f"{command}.csv", index=False)
-    run = folder / command
-    process.measure(command, file, group="place", seed=1, out=run, threads=threads, **options)
-    return run
+def simulated_runs(threads: int | None) -> Iterator[tuple[str, epitide.Run]]:
+    options = {"group": "place", "seed": 1, "threads": threads}
+    yield "detect", epitide.detect(endemic_weeks(FITTED, 260).reset_index(), **options)
+    each = (stepped_epidemic(n, 10 ** (1 + n % 4), (5, 2.5), 366) for n in range(FITTED))
+    table = pd.concat(one.table().assign(place=f"place {n}") for n, one in enumerate(each))
+    yield "fit", epitide.fit(table, **options)
+
+
+def multiplied(findings: Findings, groups: int) -> Findings:
+    """Each copy's figures and notes differ a little, as a page writes equal ones only once."""
+
+    def copy(name: str, number: int) -> Group:
+        original = originals[name]
+
+        def table(kind: str) -> Table:
+            parts = original.table(kind).items()
+            return {k: replace(r, values=r.values * (1 - number * 1e-6)) for k, r in parts}
+
+        return replace(original, name=f"{name}.{number}", make_table=table)
+
+    originals = {group.name: group for group in findings.groups()}
+    copies = list(product(originals, range(groups // len(originals))))
+    makers = {f"{name}.{n}": partial(copy, name, n) for name, n in copies}
+    notes = [note for note in findings.notes if note.group is None]
+    notes += [
+        Note(note.code, f"{note.text} ({n})", f"{name}.{n}")
+        for name, n in copies
+        for note in findings.notes
+        if note.group == name
+    ]
+    briefs = {name: Brief.of(make()) for name, make in makers.items()}
+    return replace(findings, makers=makers, briefs=briefs, notes=tuple(notes))
 
 
 def seconds_until_painted(page: Page, action: Callable[[], object]) -> float:
@@ -60,9 +93,8 @@ def opening_without_script(browser: Browser, report: Path) -> float:
         return time.perf_counter() - began
 
 
-def measure(run: Path) -> None:
-    report = run.resolve() / "report.html"
-    show(f"{run.name}: MB", report.stat().st_size / 1e6, at_most=10)
+def measure(report: Path) -> None:
+    show(f"{report.name}: MB", report.stat().st_size / 1e6, at_most=10)
     with chromium() as browser:
         opened, sorted_, found = zip(
             *(opening(browser, report) for _ in range(OPENINGS)), strict=True
@@ -77,15 +109,15 @@ def measure(run: Path) -> None:
 def main() -> None:
     options = parser(__doc__, needs_data=False)
     options.add_argument("--groups", type=int, default=3000)
-    options.add_argument("--runs", type=Path, nargs="+", help="run folders to measure instead")
+    options.add_argument("--reports", type=Path, nargs="+", help="files to measure instead")
     arguments = options.parse_args()
+    for report in arguments.reports or ():
+        measure(report.resolve())
     with tempfile.TemporaryDirectory() as folder:
-        simulated = (
-            simulated_run(command, arguments.groups, arguments.threads, Path(folder))
-            for command in ("detect", "fit")
-        )
-        for run in arguments.runs or simulated:
-            measure(run)
+        for name, run in () if arguments.reports else simulated_runs(arguments.threads):
+            page = render(multiplied(run._findings, arguments.groups))
+            (report := Path(folder, f"{name}.html")).write_text(page, encoding="utf-8")
+            measure(report)
 
 
 if __name__ == "__main__":

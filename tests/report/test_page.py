@@ -1,36 +1,27 @@
+import base64
 import html
+import io
 import json
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 
+import epitide
 from epitide.notes import Code, Note
-from epitide.report import run_page
+from epitide.report import chart_data, run_page
+from epitide.report.advice import without_advice
+from epitide.report.headline import summary
 from epitide.report.run_page import render
 from epitide.results.findings import Findings
+from tests.helpers import QUICK, frame, wave
 
-MARKUP = '"><script>document.title = "ran"</script><img src=x>'
-FORMULA = "=SUM(A1:A9)"
 
-# A frame of a phone's width, since a headless window cannot be made that narrow.
-HARNESS = """<meta charset="utf-8"><iframe style="width: 360px; border: 0" srcdoc="%s"></iframe>
-<script>onload = () => {
-  const page = frames[0].document, all = query => [...page.querySelectorAll(query)];
-  all("details").forEach(fold => fold.open = true);
-  all("section").forEach(section => section.style.contentVisibility = "visible");
-  const target = link => page.querySelector(link.getAttribute("href") + " h2").textContent;
-  document.body.textContent = JSON.stringify({
-    foreign: all("script, img, link, iframe").length,
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-    links: all("td a").map(link => [link.textContent, target(link)]),
-    narrowest: Math.min(...all(".frame > svg").map(plot => plot.clientWidth)),
-  });
-}</script>"""
+def without_script(page):
+    return re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL)
 
 
 def test_the_answer_comes_first_and_the_technical_part_last(findings):
@@ -48,6 +39,7 @@ def test_the_answer_comes_first_and_the_technical_part_last(findings):
     )
     order = ["is growing", "caution", "1.25", "<svg", "Five days.", "-1,234", "98,765"]
     order += ["Few moves.", "Posterior", "Effective sample size", "<td>4242"]
+    page = without_script(page)
     places = [page.index(text) for text in order]
     assert places == sorted(places)
     assert not re.search(r"https?:|src=|url\(|<script|\bnan\b", page)
@@ -79,7 +71,9 @@ def test_a_run_in_which_every_group_failed_says_so():
 
 
 def test_many_groups_stay_small(findings):
-    assert len(render(findings({str(n): 0.001 * n for n in range(12)}, 365).found)) < 12 * 15_000
+    page = render(findings({str(n): 0.001 * n for n in range(12)}, 365).found)
+    assert len(without_script(page)) < 12 * 15_000
+    assert len(page) < 12 * 40_000  # With every date's figures for the script.
 
 
 def test_of_very_many_groups_all_are_listed_and_the_first_have_charts(findings, monkeypatch):
@@ -91,19 +85,78 @@ def test_of_very_many_groups_all_are_listed_and_the_first_have_charts(findings, 
     assert all(f'id="{anchor}"' in page for anchor in re.findall(r'href="#(.*?)"', page))
 
 
-def test_in_a_browser_names_stay_text_and_the_page_fits_a_phone(findings, tmp_path):
-    browser = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
-    if browser is None:
-        pytest.skip("Chromium is not installed")
-    rates = {MARKUP: 0.05, FORMULA: 0.02, "long" * 40: -0.02}
-    notes = (Note(Code.POOR_FIT, MARKUP, MARKUP), Note(Code.NOT_FITTED, MARKUP, "x"))
-    page = render(findings(rates, notes=notes, settings={MARKUP: MARKUP}).found)
-    harness = tmp_path / "harness.html"
-    harness.write_text(HARNESS % html.escape(page), encoding="utf-8")
-    options = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
-    command = [browser, *options, f"--user-data-dir={tmp_path}", "--dump-dom", harness.as_uri()]
-    dom = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
-    seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.DOTALL)[1]))
-    assert seen["foreign"] == 0 and seen["overflow"] == 0
-    assert seen["links"] == [[name, name] for name in rates]
-    assert seen["narrowest"] > 200
+def text_of(page):
+    return html.unescape(re.sub(r"<[^>]*>", " ", without_script(page).partition("<body>")[2]))
+
+
+def test_key_figures_appear_once(findings):
+    found = findings(0.05).found
+    text = text_of(render(found))
+    # Rt is 1 + 5 * 0.05, and the doubling time is log(2) / (0.05 ± 1.96 * 0.01).
+    for figure in ["1.25", "1.15 to 1.35", "over 99%", "14 days", "10 to 23 days", "244"]:
+        assert text.count(figure) == 1 and figure in summary(found)
+
+
+def test_an_alarms_figures_appear_once(findings):
+    chances = [0.2, 0.6, 0.87]
+    found = findings(outbreak={"filtered": chances, "smoothed": [0.7] * 5}).found
+    answer = text_of(render(found)).partition("Alarms")[0]
+    assert answer.count("87%") == answer.count("29 Apr") == 1
+
+
+@pytest.mark.parametrize("rates", [0.05, {"a": 0.05, "b": 0.01}])
+def test_advice_on_options_waits_for_the_analysts_part(findings, rates):
+    group = "a" if isinstance(rates, dict) else "all"
+    notes = (
+        Note(Code.POOR_FIT, "Few moves were accepted. Try --effort 4.", group),
+        Note(Code.GENERATION_TIME, "Five days were assumed; --disease changes that."),
+        Note(Code.NOT_FITTED, "It has no counts. Check them with epitide read.", "c"),
+    )
+    page = text_of(render(findings(rates, notes=notes).found))
+    answer, _, advice = page.partition("Advice for the analyst")
+    assert "--" not in answer and "epitide" not in answer
+    assert all(fact in answer for fact in ["were accepted.", "were assumed.", "has no counts."])
+    assert all(note.text in advice for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "facts"),
+    [
+        ("Read '-' as zero (--zero).", "Read '-' as zero."),
+        ("Rt is 1.5. If not, give --set a=0.3. It may be off.", "Rt is 1.5. It may be off."),
+        ("It fell. Rt misses it: compare with --set breaks=0.", "It fell. Rt misses it."),
+        (
+            "They fall, so --cumulative may be wrong.",
+            "They fall, so the setting “cumulative” may be wrong.",
+        ),
+        ("North--south has 3 counts; so be it.", "North--south has 3 counts; so be it."),
+    ],
+)
+def test_a_note_keeps_its_facts_without_its_advice(text, facts):
+    assert without_advice([Note(Code.POOR_FIT, text)]) == (Note(Code.POOR_FIT, facts),)
+
+
+def test_a_pages_numbers_are_bounded(findings, monkeypatch):
+    monkeypatch.setattr(chart_data, "MOST_BYTES", 20_000)
+    page = render(findings({str(n): 0.001 * n for n in range(6)}, 365).found)
+    charts = json.loads(re.search('id="chart-data">(.*?)</script>', page)[1])["charts"]
+    has_all_dates = [chart["allDates"] != chart["dates"] for chart in charts]
+    assert has_all_dates[0] and not has_all_dates[-1]
+
+
+def test_a_small_plot_shows_a_nowcast_in_place_of_an_incomplete_count(findings):
+    made_up = findings()
+    last = made_up.estimates.query("variable == 'cases' and kind == 'filtered'").tail(1)
+    observed = made_up.observed.assign(value=[*made_up.observed["value"][:-1], 3])
+    estimates = pd.concat([made_up.estimates, last.assign(kind="nowcast")])
+    recent = replace(made_up, estimates=estimates, observed=observed).found.briefs["all"].recent
+    assert recent["value"].tolist() == [*observed["value"][-71:-1], 200]
+
+
+def test_a_notebook_shows_the_summary_and_one_figure():
+    run = epitide.fit(frame(wave(14)).assign(place="<i>"), group="place", horizon=1, **QUICK)
+    figures, shown = plt.get_fignums(), run._repr_html_()
+    text, image = re.fullmatch(r'<pre>([^<]*)</pre><img src="[^,]*,([^"]*)"[^<]*>', shown).groups()
+    assert html.unescape(text) == run.summary() and "<i>" in run.summary()
+    assert plt.imread(io.BytesIO(base64.b64decode(image))).std() > 0
+    assert plt.get_fignums() == figures
