@@ -84,7 +84,8 @@ def test_dates_and_the_scale_can_be_chosen(findings, opened):
     assert "the earlier one first" in figure.get_by_role("alert").inner_text()
 
     figure.get_by_text("Recent").click()
-    assert np.allclose(ticks(plot), first_ticks, atol=0.02), "the script's axis is Python's"
+    # The script's axis is Python's, which is written to a tenth of a percent.
+    assert np.allclose(ticks(plot), first_ticks, atol=0.06)
     figure.get_by_label("Log scale").check()
     values, heights = np.array(ticks(plot)).T
     assert np.corrcoef(np.log(values), heights)[0, 1] < -0.99999
