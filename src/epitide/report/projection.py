@@ -33,6 +33,7 @@ _TABLE_NOTES = (
     "may follow it. Differences are taken path by path, so medians need not add up. A negative "
     "difference means that the scenario adds to the figures."
 )
+_CELL = "{}\n({} to {})"
 _LEVELS = (0.5, 0.025, 0.975)
 _MOST_GROUPS_SUMMARISED = 10
 _LATE_PEAKS = 0.25
@@ -58,7 +59,7 @@ def render(
 ) -> str:
     groups = len(comparisons)
     advice, notes = advice_section(notes, groups), without_advice(notes)
-    changes = [f"'{scenario.name}' is {scenario.in_words()}." for scenario in scenarios]
+    changes = [f"Under '{scenario.name}': {scenario.in_words()}." for scenario in scenarios]
     blocks: list[page.Block] = [
         page.Bullets([_CAUTION, *changes], "How to read this"),
         page.Bullets(failure_texts(notes), "Not fitted, so not projected", "warning"),
@@ -155,7 +156,7 @@ def _table(comparison: Comparison, stream: str) -> page.Table:
             _cell(_percent_lower(baseline, own)),
         ]
         label, averted = ("No change", ["", ""]) if own is baseline else (name, averted)
-        when = _peak_dates(comparison, own) + ", or later" * _may_peak_later(comparison, own)
+        when = _peak_dates(comparison, own)
         rows.append([label, _cell(own.total / steps), *averted, _cell(own.peak), when])
     header = ["Total", "Averted", "Averted, %"] if is_count else ["Average", "Lower by", "Lower, %"]
     caption = (
@@ -240,7 +241,8 @@ def _peak_dates(comparison: Comparison, outcome: Outcome) -> str:
     steps = np.quantile(outcome.peak_step, _LEVELS, method="inverted_cdf").astype(int)
     is_long = len(dates) * comparison.series.step_days > 365
     days = (day if is_long else day.rpartition(" ")[0] for day in map(say.day, dates[steps]))
-    return "{} ({} to {})".format(*days)
+    middle, first, last = days
+    return _CELL.format(middle, first, last + " or later" * _may_peak_later(comparison, outcome))
 
 
 def _quantiles(values: Floats) -> list[str]:
@@ -260,4 +262,4 @@ def _spread(values: Floats, unit: str = "") -> str:
 
 
 def _cell(values: Floats) -> str:
-    return "{} ({} to {})".format(*_quantiles(values))
+    return _CELL.format(*_quantiles(values))

@@ -6,7 +6,7 @@ const searchable = text => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerC
 
 // A cell's own key, or else the number that it starts with, or else its text.
 function sortKey(cell) {
-  const text = cell.textContent, number = text.match(/^[-+]?\d[\d,.]*(e[-+]\d+)?(?=$|[ %])/);
+  const text = cell.textContent, number = text.match(/^[-+]?\d[\d,.]*(e[-+]\d+)?(?=$|[\s%])/);
   if ("key" in cell.dataset) return cell.dataset.key ? Number(cell.dataset.key) : null;
   if (cell.cellIndex === 0) return text;
   return number ? Number(number[0].replaceAll(",", "")) : text === "" || text === "-" ? null : text;
