@@ -3,7 +3,6 @@
 A few groups are fitted and their findings are repeated, since a page does not show what they cost.
 """
 
-import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -72,38 +71,34 @@ def seconds_until_painted(page: Page, action: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def opening(browser: Browser, report: Path) -> list[float]:
-    """The seconds to open it, to sort it, and to find a group."""
-    with browser.new_context(offline=True) as context:
+def opening(browser: Browser, report: Path, with_script: bool) -> dict[str, float]:
+    """Only a picture shows that a page with no script was painted, so both times include one."""
+    with browser.new_context(offline=True, java_script_enabled=with_script) as context:
         page = context.new_page()
-        actions = [
-            lambda: page.goto(report.as_uri()),
-            lambda: page.locator(".groups th button").first.click(),
-            lambda: page.locator("input[type=search]").fill("1"),
-        ]
-        return [seconds_until_painted(page, action) for action in actions]
-
-
-def opening_without_script(browser: Browser, report: Path) -> float:
-    """Every row is then laid out. Only a picture of the page can show that it was painted."""
-    with browser.new_context(offline=True, java_script_enabled=False) as context:
-        page, began = context.new_page(), time.perf_counter()
+        clock = context.new_cdp_session(page)
+        clock.send("Performance.enable", {"timeDomain": "threadTicks"})
+        began = time.perf_counter()
         page.goto(report.as_uri())
         page.screenshot()
-        return time.perf_counter() - began
+        seconds = {"open": time.perf_counter() - began}
+        used = {m["name"]: m["value"] for m in clock.send("Performance.getMetrics")["metrics"]}
+        seconds["open, in CPU time of the page's thread"] = used["TaskDuration"]
+        if with_script:
+            heading, box = page.locator(".groups th button").first, page.locator("[type=search]")
+            seconds["sort"] = seconds_until_painted(page, heading.click)
+            seconds["search"] = seconds_until_painted(page, partial(box.fill, "1"))
+        return seconds
 
 
 def measure(report: Path) -> None:
     show(f"{report.name}: MB", report.stat().st_size / 1e6, at_most=10)
     with chromium() as browser:
-        opened, sorted_, found = zip(
-            *(opening(browser, report) for _ in range(OPENINGS)), strict=True
-        )
-        plain = [opening_without_script(browser, report) for _ in range(OPENINGS)]
-    show("  Seconds to open", statistics.median(opened), at_most=3)
-    show("  The same with no script", statistics.median(plain), at_most=3)
-    show("  Seconds to sort", statistics.median(sorted_))
-    show("  Seconds to search", statistics.median(found))
+        for label, with_script in [("With script", True), ("Without", False)]:
+            times = pd.DataFrame(opening(browser, report, with_script) for _ in range(OPENINGS))
+            for name, seconds in times.median().items():
+                show(
+                    f"  {label}, seconds to {name}", seconds, at_most=3 if name == "open" else None
+                )
 
 
 def main() -> None:
