@@ -6,6 +6,7 @@ import numpy as np
 
 from epitide import formatting as say
 from epitide.data.measures import Measure
+from epitide.report.key_figure import KeyFigure
 from epitide.results.group import Group
 from epitide.results.situation import Episode, Situation
 
@@ -18,14 +19,17 @@ def observed(value: float | None) -> str:
     return "" if value is None else say.exact(value) if value % 1 == 0 else say.number(value, 4)
 
 
+def observed_text(alarm: Episode, group: Group) -> str:
+    measure = group.unit(group.streams[0]).measure
+    what = "cases" if measure is Measure.COUNT else "in all" if measure.adds_up else "on average"
+    return f"{observed(alarm.observed)} {what}"
+
+
 def excess_sentences(alarm: Episode, group: Group) -> Iterator[str]:
-    step, measure = group.step_days, group.unit(group.streams[0]).measure
+    step = group.step_days
     if alarm.observed is not None and alarm.expected is not None:
-        what = (
-            "cases" if measure is Measure.COUNT else "in all" if measure.adds_up else "on average"
-        )
-        yield (
-            f"From {say.period(alarm.counted_from, step)} on: {observed(alarm.observed)} {what}, "
+        yield KeyFigure(
+            f"From {say.period(alarm.counted_from, step)} on: {observed_text(alarm, group)}, "
             f"where {figure(alarm.expected)} would be expected with no outbreak, an "
             f"excess of {figure(alarm.excess)}."
         )

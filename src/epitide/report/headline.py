@@ -10,6 +10,7 @@ from functools import cached_property
 from epitide import formatting as say
 from epitide.notes import Severity
 from epitide.report import detection, sentences
+from epitide.report.key_figure import KeyFigure
 from epitide.report.notes import failure_texts, note_texts
 from epitide.results.findings import Findings
 from epitide.results.group import Group
@@ -44,7 +45,7 @@ class Headline:
     @property
     def remarks(self) -> list[str]:
         """The sentences that go beyond the key figures."""
-        return [text for text in self.sentences if not isinstance(text, sentences.KeyFigure)]
+        return [text for text in self.sentences if not isinstance(text, KeyFigure)]
 
 
 def headline(findings: Findings, group: str | None = None) -> Headline:

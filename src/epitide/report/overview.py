@@ -16,6 +16,7 @@ from epitide.results.situation import Situation
 _SORT_KEYS: dict[str, Callable[[Situation], float | None]] = {
     "Alarm": lambda now: float(now.alarm.first.astype(int)) if now.alarm else None,
     "Outbreak chance": lambda now: now.p_outbreak,
+    "Level": lambda now: now.rise.now / now.rise.before if now.rise else None,
     "Trend": lambda now: now.p_growing,
     "Speed": lambda now: now.growth_rate.median if now.growth_rate else None,
 }

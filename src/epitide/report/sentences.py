@@ -5,16 +5,13 @@ import numpy as np
 from epitide import formatting as say
 from epitide.data.measures import Measure
 from epitide.report import detection
+from epitide.report.key_figure import KeyFigure
 from epitide.report.season import peak_sentences
 from epitide.results.group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
 from epitide.results.situation import Estimate, Situation, Trend, coverage, last_estimate
 from epitide.results.units import common_noun
 
 _CLEAR_CHANGE = 0.25  # On the log scale.
-
-
-class KeyFigure(str):
-    """A sentence that says no more than one of a page's tiles does, so that a page omits it."""
 
 
 def verdict(now: Situation, group: Group) -> str:

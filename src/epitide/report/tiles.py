@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from epitide import formatting as say
+from epitide.report import detection
 from epitide.report.page import Tiles
 from epitide.report.sentences import duration_interval, true_rt
 from epitide.results.group import Group
@@ -23,13 +24,20 @@ def _alarm(now: Situation, group: Group) -> Iterator[Tile]:
         yield "Outbreak chance", say.chance(now.p_outbreak), say.day(now.date) + level
     if now.alarm and now.alarm.onset is not None:
         yield _dated("Likely onset", now.alarm.onset, group)
+    if now.alarm and now.alarm.excess is not None:
+        label = "Excess since onset" if now.alarm.onset is not None else "Excess in this alarm"
+        seen, usual = (
+            detection.observed_text(now.alarm, group),
+            detection.figure(now.alarm.expected),
+        )
+        yield label, detection.figure(now.alarm.excess), f"{seen}\n{usual} expected"
     if now.episodes and not now.alarm:
         yield _dated("Last alarm", now.episodes[-1].last, group)
 
 
 def _dated(label: str, date: np.datetime64, group: Group) -> Tile:
     day_and_month, _, year = say.day(date).rpartition(" ")
-    return label, day_and_month, year + "\nthe week so dated" * (group.step_days == 7)
+    return label + " week" * (group.step_days == 7), day_and_month, year
 
 
 def _trend(now: Situation, group: Group) -> Iterator[Tile]:
