@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import product
+from itertools import cycle
 from pathlib import Path
 
 import pandas as pd
@@ -51,7 +51,7 @@ def multiplied(findings: Findings, groups: int) -> Findings:
         return replace(original, name=f"{name}.{number}", make_table=table)
 
     originals = {group.name: group for group in findings.groups()}
-    copies = list(product(originals, range(groups // len(originals))))
+    copies = [(name, n // len(originals)) for n, name in zip(range(groups), cycle(originals))]
     makers = {f"{name}.{n}": partial(copy, name, n) for name, n in copies}
     notes = [note for note in findings.notes if note.group is None]
     notes += [

@@ -142,7 +142,7 @@ def _cells(line: Headline) -> dict[str, str]:
 
 
 def ranking_caption(lines: list[Headline]) -> str:
-    latest = max((line.figures for line in lines), key=lambda now: now.date)
+    latest = max((line.figures for line in lines), key=lambda now: (now.date, bool(now.forecasts)))
     order = "alarm, then growth" if any(line.figures.alarm for line in lines) else "growth"
     if latest.trend == Trend.NOT_ESTIMATED and latest.p_outbreak is not None:
         order = "the newest alarm, then the chance of an outbreak"
