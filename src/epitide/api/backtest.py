@@ -23,6 +23,7 @@ from epitide.plan.plan import Plan
 from epitide.prediction.backtest import OriginResult, replay
 from epitide.results.notes import notes_table, opening_notes
 from epitide.results.tables import settings
+from epitide.scoring.forecast_files import by_level
 from epitide.scoring.scores import SCORES, Scores, compare
 from epitide.scoring.truth import Truth
 
@@ -49,7 +50,7 @@ class Backtest:
     def scores(self) -> Scores | None:
         """Against the data's latest values. None if no forecast's outcome is known yet."""
         table = self.forecasts.assign(model="", lead=self.forecasts["horizon"])
-        return compare(table, self._truths, [])
+        return compare(by_level(table), self._truths, [])
 
     @property
     def weights(self) -> pd.DataFrame:

@@ -25,7 +25,7 @@ from epitide.prediction.periods import steps_ahead
 from epitide.report import headline
 from epitide.results import tables
 from epitide.results.findings import Findings
-from epitide.results.forecast_table import HubOptions, forecast_table
+from epitide.results.forecast_table import HubOptions, forecast_table, write_forecast
 from epitide.results.notes import notes_table
 from epitide.results.rows import Table
 from epitide.results.situation import Situation, situation
@@ -161,6 +161,10 @@ class Run:
         samples: int | None = None,
         add_target: str | Iterable[str] | None = None,
         season: str | None = None,
+        hub: str | os.PathLike[str] | None = None,
+        model_id: str | None = None,
+        total: str | None = None,
+        out: str | os.PathLike[str] | None = None,
     ) -> pd.DataFrame:
         """The next `horizon` steps.
 
@@ -169,14 +173,31 @@ class Run:
                 "hubverse" for a hub's, to which the other arguments apply.
             add_target: "peak", "rate-change" or both, for those targets' rows as well.
             season: "FROM:TO", the last days of the first and last weeks that may hold the peak.
+            hub: a hub's folder. Its rules then set the round, horizons, levels and targets, and
+                a forecast that it would reject raises `InputError`.
+            model_id: "TEAM-MODEL", to write the submission into that model's folder in the hub.
+            total: the hub's location that is the sum of the groups.
+            out: a file to write the table to, as CSV or, if it is so named, as Parquet.
 
-        The frame's `attrs["warnings"]` says where it runs past the covariates.
+        The frame's `attrs["warnings"]` says where it runs past the covariates, and what a
+        submission lacks. With `hub`, `attrs["path"]` is the file that was written, if any.
         """
         self._require_finished()
         self._plan.require_code()
+        options = HubOptions(target, reference_date, samples, add_target, season)
+        if hub is not None:
+            from epitide.api.submitting import submit
+
+            if (horizon, season) != (None, None) or format not in ("estimates", "hubverse"):
+                raise InputError("The hub sets --horizon, --season and --format. Leave them out.")
+            with Computing().active():
+                return submit(self._plan, self.data, self._fits, hub, options, total, model_id, out)
+        if (model_id, total) != (None, None):
+            raise InputError("--model-id and --total need --hub FOLDER.")
         with Computing().active():
-            hub = HubOptions(target, reference_date, samples, add_target, season)
-            table = forecast_table(self._plan, self.data, self._fits, horizon, format, hub)
+            table = forecast_table(self._plan, self.data, self._fits, horizon, format, options)
+        if out is not None:
+            write_forecast(table, format, out)
         fitted = [group for group in self._fits if group not in self.failures]
         held = self._plan.covariate_notes(self.data, fitted, horizon)
         table.attrs["warnings"] = list(dict.fromkeys(note.text for note in held))

@@ -4,9 +4,8 @@ from typing import Annotated
 
 import typer
 
-from epitide.cli.option_groups import RunFolder
-from epitide.cli.output import emit, tell
-from epitide.csv_text import to_csv
+from epitide.cli.option_groups import OutFile, RunFolder
+from epitide.cli.output import emit_table, tell
 
 
 def draws(
@@ -16,9 +15,7 @@ def draws(
         int | None, typer.Option(metavar="H", help="Steps ahead of the last known date.")
     ] = None,
     group: Annotated[str | None, typer.Option(metavar="NAME", help="Only this group.")] = None,
-    out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write here instead of printing.")
-    ] = None,
+    out: OutFile = None,
 ) -> None:
     """Print whole posterior paths of the past and the future, with their parameters, as CSV.
 
@@ -28,7 +25,7 @@ def draws(
 
     run = load(folder)
     table = run.draws(number, horizon=horizon, group=group, progress=True)
-    emit(to_csv(table), out)
+    emit_table(table, out)
     tell(*(f"Warning: {text}" for text in table.attrs["warnings"]))
     if run.failures and group is None:
         tell(f"Not fitted, so not drawn: {', '.join(run.failures)}.")

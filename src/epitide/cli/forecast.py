@@ -5,13 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from epitide.cli.option_groups import RunFolder
+from epitide.cli.option_groups import OutFile, RunFolder
 from epitide.cli.output import emit, tell
 from epitide.csv_text import to_csv
 
+_UNNAMED_MODEL = "team-epitide"
+
 
 def _for_hubs(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="With --format hubverse")
+    return typer.Option(
+        metavar=metavar, help=text, rich_help_panel="With --hub or --format hubverse"
+    )
 
 
 def forecast(
@@ -27,8 +31,15 @@ def forecast(
             help="The columns of estimates.csv, of a backtest's forecasts.csv, or of a hub.",
         ),
     ] = "estimates",
-    out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write here instead of printing.")
+    out: OutFile = None,
+    hub: Annotated[
+        str | None, _for_hubs("FOLDER", "Write a submission into this hub, by its own rules.")
+    ] = None,
+    model_id: Annotated[
+        str | None, _for_hubs("TEAM-MODEL", "Your model's name in the hub, which names the file.")
+    ] = None,
+    total: Annotated[
+        str | None, _for_hubs("LOCATION", "The hub's location that is the sum of the groups.")
     ] = None,
     target: Annotated[
         str | None, _for_hubs("NAME", "The hub's name for the stream, or STREAM=NAME,STREAM=NAME.")
@@ -47,7 +58,7 @@ def forecast(
         str | None, _for_hubs("FROM:TO", "The hub's first and last weeks for the peak.")
     ] = None,
 ) -> None:
-    """Print a forecast from a saved run, as CSV.
+    """Print a forecast from a saved run as CSV, or write it into a hub.
 
     Example: epitide forecast run --horizon 28
     """
@@ -56,6 +67,7 @@ def forecast(
     from epitide.results.hub_targets import MissingTargetWarning
 
     run = load(folder)
+    is_unnamed = hub is not None and model_id is None and out is None
     with warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always", MissingTargetWarning)
         table = run.forecast(
@@ -66,13 +78,18 @@ def forecast(
             samples=samples,
             add_target=add_target or None,
             season=season,
+            hub=hub,
+            model_id=_UNNAMED_MODEL if is_unnamed else model_id,
+            total=total,
+            out=out,
         )
-    emit(to_csv(with_whole_counts(table) if layout == "hubverse" else table), out)
-    for remark in remarks:
-        tell(f"Warning: {remark.message}")
-    for text in table.attrs["warnings"]:
-        tell(text)
-    if layout == "hubverse":
+    if hub is None and out is None:
+        emit(to_csv(with_whole_counts(table) if layout == "hubverse" else table))
+    doubts = [*(remark.message for remark in remarks), *table.attrs["warnings"]]
+    tell(*table.attrs.get("notes", ()), *(f"Warning: {text}" for text in doubts))
+    if is_unnamed:
+        tell(f"'{_UNNAMED_MODEL}' is a default. Give your own name in the hub with --model-id.")
+    if hub is None and layout == "hubverse":
         targets = ", ".join(map(repr, table["target"].unique()))
         tell(f"Target {targets}; reference date {table['reference_date'].iloc[0]:%Y-%m-%d}.")
         if target is None:

@@ -75,6 +75,12 @@ DataFile = Annotated[
     ),
 ]
 Out = Annotated[str, typer.Option("--out", metavar="RUN", help="The folder to write.")]
+OutFile = Annotated[
+    str | None,
+    typer.Option(
+        "--out", metavar="FILE", help="Write here instead of printing: CSV, or FILE.parquet."
+    ),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is in that folder.")]
 RunFolder = Annotated[str, typer.Argument(metavar="RUN", help="A folder that fit wrote.")]
 

@@ -4,10 +4,13 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from epitide.errors import EpitideError, InputError
+from epitide.csv_text import to_csv
+from epitide.errors import EpitideError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class GuardedOutput:
@@ -45,21 +48,18 @@ def tell(*lines: str) -> None:
         print(line, file=sys.stderr)
 
 
-def emit(text: str, file: str | None = None) -> None:
-    """As UTF-8 whatever the locale, to standard output or, whole or not at all, to a file."""
+def emit(text: str) -> None:
+    """To standard output, as UTF-8 whatever the locale."""
+    sys.stdout.flush()
+    rest = memoryview(text.encode())
+    while rest:  # An unbuffered stream may take only a part.
+        rest = rest[sys.stdout.buffer.write(rest) :]
+
+
+def emit_table(table: "pd.DataFrame", file: str | None) -> None:
+    from epitide.table_files import write_table
+
     if file is None:
-        sys.stdout.flush()
-        rest = memoryview(text.encode())
-        while rest:  # An unbuffered stream may take only a part.
-            rest = rest[sys.stdout.buffer.write(rest) :]
-        return
-    draft = Path(f"{file}.partial")
-    try:
-        draft.write_bytes(text.encode())
-        draft.replace(file)
-    except OSError as error:
-        if draft.is_file():
-            draft.unlink()
-        raise InputError(
-            f"--out {file} cannot be written: {error.strerror}. Choose another path."
-        ) from None
+        emit(to_csv(table))
+    else:
+        write_table(table, file)

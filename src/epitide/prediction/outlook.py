@@ -79,7 +79,16 @@ class Outlooks:
         return category_chances(paths, population)
 
     def peak(self, stream: str, weeks: np.ndarray | None = None, draws: int = DRAWS) -> Peak | None:
-        """Among the weeks with these last days, or those of the present season.
+        season = self.season_paths(stream, weeks, draws)
+        return season and self.peak_of(*season)
+
+    def peak_of(self, weeks: np.ndarray, paths: Floats) -> Peak:
+        return Peak.of(weeks, paths, self._key("peak").generator())
+
+    def season_paths(
+        self, stream: str, weeks: np.ndarray | None = None, draws: int = DRAWS
+    ) -> tuple[np.ndarray, Floats] | None:
+        """The weeks with these last days, or those of the present season; and draws by them.
 
         None where there is no season to go by, or too much of it has no figures.
         """
@@ -95,8 +104,7 @@ class Outlooks:
         unseen, in_core = np.isnan(weekly[0]), np.abs((weeks - middle).astype(int)) <= _CORE_DAYS
         if unseen.all() or (unseen & in_core).sum() > _MOST_UNSEEN_WEEKS:
             return None
-        weekly = weekly.round() if measure is Measure.COUNT else weekly
-        return Peak.of(weeks, weekly, self._key("peak").generator())
+        return weeks, weekly.round() if measure is Measure.COUNT else weekly
 
     def _season_middle(self, stream: str) -> np.datetime64 | None:
         is_periodic = self.data.options.period_of(stream) in LONG

@@ -1,5 +1,6 @@
 """A run's forecast in each of the layouts that `forecast` offers."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ from epitide.prediction.predictor import Predictor
 from epitide.results.hub_targets import AddedTargets, with_added
 from epitide.results.tables import group_makers
 from epitide.results.writing import as_frame
+from epitide.table_files import is_parquet, write_table
 from epitide.tracking.group import GroupFit
 
 FORMATS = ("estimates", "quantiles", "hubverse")
@@ -64,14 +66,23 @@ def forecast_table(
         raise InputError("--horizon 0 leaves nothing to forecast. Raise it.")
     predictor = Predictor(plan, data, fits, steps, plan.options.nowcast)
     if layout == "quantiles":
-        return layouts.quantile_table(_last_date_and_today(data)[1], predictor.forecasts())
+        return layouts.quantile_table(last_date_and_today(data)[1], predictor.forecasts())
     if hub.add_target and not steps:
         raise InputError("--add-target needs a forecast. Raise --horizon above 0.")
     return _submission(plan, data, predictor, hub)
 
 
+def write_forecast(table: pd.DataFrame, layout: str, path: str | os.PathLike[str]) -> None:
+    """A hub's values are doubles in Parquet, but its counts have no decimal point in CSV."""
+    if layout == "hubverse":
+        table = (
+            table.astype({"value": float}) if is_parquet(path) else layouts.with_whole_counts(table)
+        )
+    write_table(table, path)
+
+
 def _submission(plan: Plan, data: Data, predictor: Predictor, hub: HubOptions) -> pd.DataFrame:
-    last_date, today = _last_date_and_today(data)
+    last_date, today = last_date_and_today(data)
     targets = _targets(plan, data, hub.target)
     added = AddedTargets.asked(hub.add_target, hub.season, data, last_date)
     reference = layouts.reference_date(today, last_date, data.step_days)
@@ -96,7 +107,7 @@ def _submission(plan: Plan, data: Data, predictor: Predictor, hub: HubOptions) -
     return with_added(table, further) if added.kinds else table
 
 
-def _last_date_and_today(data: Data) -> tuple[np.datetime64, np.datetime64]:
+def last_date_and_today(data: Data) -> tuple[np.datetime64, np.datetime64]:
     """Today is the latest day that the data know of."""
     last_date = max(data.series(group).dates()[-1] for group in data.groups)
     if data.arrival == "none":
@@ -111,6 +122,11 @@ def _targets(plan: Plan, data: Data, given: str | None) -> dict[str, str]:
         return layouts.default_targets(
             data.streams, data.step_days, disease, span, data.measures, long_periods(data, span)
         )
+    return given_targets(data, given)
+
+
+def given_targets(data: Data, given: str) -> dict[str, str]:
+    """By stream, from `--target`."""
     if len(data.streams) == 1:
         return {data.streams[0]: given}
     pairs = (part.partition("=") for part in given.split(","))

@@ -18,7 +18,7 @@ from epitide.prediction.outlook import Outlooks, has_categories
 
 PEAK, RATE_CHANGE = KINDS = ("peak", "rate-change")
 _LONGEST_SEASON_DAYS = 371
-_NEEDS = {
+NEEDS = {
     PEAK: (
         "A peak needs a model with a season, such as the default; two earlier years that agree on "
         "when the season comes, in the data or in --history; and this season's figures so far."
@@ -58,17 +58,23 @@ class AddedTargets:
     ) -> Iterator[tuple[str, pd.DataFrame | None]]:
         """Of one group: each kind with its rows, or with None where they cannot be given."""
         for stream, target in targets.items():
-            name = target.removeprefix("wk ").removeprefix("day ")
+            size, week, change = added_names(target)
             if PEAK in self.kinds:
-                yield PEAK, self._peak(outlooks, stream, name)
+                yield PEAK, self._peak(outlooks, stream, size, week)
             if RATE_CHANGE in self.kinds:
-                yield RATE_CHANGE, _changes(outlooks, stream, name, reference)
+                yield RATE_CHANGE, _changes(outlooks, stream, change, reference)
 
-    def _peak(self, outlooks: Outlooks, stream: str, name: str) -> pd.DataFrame | None:
+    def _peak(self, outlooks: Outlooks, stream: str, size: str, week: str) -> pd.DataFrame | None:
         if (peak := outlooks.peak(stream, self.weeks)) is None:
             return None
-        sizes = _rows(f"peak {name}", "quantile", LEVELS, peak.sizes)
-        return pd.concat([sizes, _rows(f"peak week {name}", "pmf", peak.weeks, peak.chances)])
+        sizes = _rows(size, "quantile", LEVELS, peak.sizes)
+        return pd.concat([sizes, _rows(week, "pmf", peak.weeks, peak.chances)])
+
+
+def added_names(target: str) -> tuple[str, str, str]:
+    """The targets for its peak's size, its peak's week and its change, in FluSight's style."""
+    name = target.removeprefix("wk ").removeprefix("day ")
+    return f"peak {name}", f"peak week {name}", f"wk {name.removeprefix('inc ')} rate change"
 
 
 def with_added(
@@ -86,15 +92,15 @@ def with_added(
             pieces.append(rows.assign(reference_date=reference, location=group))
     for kind, groups in lacking.items():
         if kind not in given:
-            raise InputError(f"--add-target {kind} cannot be given for this run. {_NEEDS[kind]}")
-        text = f"The {kind} target is left out for {listing(groups)}. {_NEEDS[kind]}"
+            raise InputError(f"--add-target {kind} cannot be given for this run. {NEEDS[kind]}")
+        text = f"The {kind} target is left out for {listing(groups)}. {NEEDS[kind]}"
         warnings.warn(text, MissingTargetWarning, stacklevel=4)
     types = {"horizon": "Int64", "reference_date": table["reference_date"].dtype}
     return pd.concat([table, *pieces], ignore_index=True).astype(types)
 
 
 def _changes(
-    outlooks: Outlooks, stream: str, name: str, reference: np.datetime64
+    outlooks: Outlooks, stream: str, target: str, reference: np.datetime64
 ) -> pd.DataFrame | None:
     if not has_categories(outlooks.data, stream):
         raise InputError(
@@ -109,7 +115,6 @@ def _changes(
     if (chances := outlooks.changes(stream, reference - 7)) is None:
         return None
     horizons = np.arange(len(chances)).repeat(len(CATEGORIES))
-    target = f"wk {name.removeprefix('inc ')} rate change"
     rows = _rows(target, "pmf", CATEGORIES * len(chances), chances.ravel())
     return rows.assign(
         horizon=horizons, target_end_date=(reference + 7 * horizons).astype("M8[ns]")

@@ -1,11 +1,13 @@
 """Quantile forecasts from our own files or a hub's, in one layout."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from epitide.data.messages import listing
 from epitide.data.options import DEFAULT_GROUP, DEFAULT_STREAM
 from epitide.data.reading.side_tables import typed_frame
 from epitide.data.reading.sources import Source, read_table
@@ -14,16 +16,17 @@ from epitide.errors import InputError
 from epitide.forecasting.tables import LEVELS
 from epitide.formatting import plural
 from epitide.notes import Code, Note
+from epitide.scoring.folders import forecast_files
 
 CELL = ["model", "stream", "group", "origin", "date", "horizon"]
 """What tells one forecast from another."""
 
-_SPELLINGS = {
+SPELLINGS = {
     "model": ("model", "model_id"),
     "stream": ("stream", "target"),
     "group": ("group", "location"),
-    "origin": ("origin", "reference_date", "origin_date"),
-    "date": ("date", "target_end_date"),
+    "origin": ("origin", "reference_date", "origin_date", "forecast_date"),
+    "date": ("date", "target_end_date", "target_date"),
     "horizon": ("horizon",),
     "quantile": ("quantile", "output_type_id"),
     "value": ("value",),
@@ -32,78 +35,110 @@ _DEFAULTS = {"model": "", "stream": DEFAULT_STREAM, "group": DEFAULT_GROUP}
 
 
 def read_forecasts(source: Source, notes: list[Note]) -> pd.DataFrame:
-    """`CELL`, `quantile`, `value` and `lead`: the steps from the last date that was known.
+    """See `by_level`. The date is NaT for a hub that gives only the origin and the horizon."""
+    sources: Sequence[tuple[str, Source]] = [("", source)]
+    if isinstance(source, str | Path) and Path(source).is_dir():
+        sources = forecast_files(Path(source), notes)
+    parts, left_out = [], Counter[str]()
+    for model, one in sources:
+        whole = read_table(one)
+        columns = _columns(whole)
+        table, kind = _scorable_rows(whole, columns)
+        left_out[kind] += len(whole) - len(table)
+        if len(table):
+            parts.append(by_level(_rows(table, columns, model, kind == "sample")))
+    if not parts:
+        name = whole.name if len(sources) == 1 else source
+        raise InputError(f"{name} has no quantiles or samples for a date, so nothing to score.")
+    if "sample" in left_out:
+        text = "Where a file has only samples, their quantiles at the usual 23 levels are scored."
+        notes.append(Note(Code.FORECASTS_READ, text))
+    if left_out.total():
+        text = f"Left out {plural(left_out.total(), 'row')} other than quantiles for a date."
+        notes.append(Note(Code.UNSCORED_FORECASTS, text))
+    wide = pd.concat(parts).sort_index(axis=1)
+    _refuse_repeats(wide.index.to_frame(index=False), "Keep one of the files that hold it.")
+    return wide.sort_index()
 
-    A folder stands for its forecasts.csv or, if it has none, for every table in it.
+
+def by_level(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row for each forecast and a column for each level.
+
+    The index is `CELL` and `lead`: the steps from the last date that was known.
     """
-    sources: Sequence[Source] = [source]
-    if isinstance(source, str | Path) and (folder := Path(source)).is_dir():
-        tables = [path for path in folder.iterdir() if path.suffix in (".csv", ".parquet")]
-        sources = [path for path in tables if path.name == "forecasts.csv"] or sorted(tables)
-        if not sources:
-            raise InputError(f"The folder {folder} has no CSV or Parquet file of forecasts.")
-    frame = pd.concat([_read(read_table(one), notes) for one in sources], ignore_index=True)
-    for row in frame[frame.duplicated([*CELL, "quantile"])].head(1).itertuples():
-        raise InputError(
-            f"The forecast for '{row.group}' on {row.date:%Y-%m-%d}, made on "
-            f"{row.origin:%Y-%m-%d}, has the level {row.quantile} twice. If the rows are from two "
-            "models, add a column 'model'."
-        )
-    return frame
+    return rows.pivot(index=[*CELL, "lead"], columns="quantile", values="value")
 
 
-def _read(table: Table, notes: list[Note]) -> pd.DataFrame:
+def _columns(table: Table) -> dict[str, str]:
+    """The file's name for each of ours; empty where it has none and needs none."""
     columns = {
         ours: next(filter(None, map(table.find, spellings)), "")
-        for ours, spellings in _SPELLINGS.items()
+        for ours, spellings in SPELLINGS.items()
     }
+    optional = {*_DEFAULTS, *(["date"] if table.find("output_type") else [])}
     for ours, found in columns.items():
-        if not found and ours not in _DEFAULTS:
+        if not found and ours not in optional:
             raise InputError(
-                f"{table.name} has no column {' or '.join(map(repr, _SPELLINGS[ours]))}. Give the "
+                f"{table.name} has no column {' or '.join(map(repr, SPELLINGS[ours]))}. Give the "
                 "forecasts.csv of a backtest or a hubverse file first, and the truth second."
             )
-    table, sampled = _scorable_rows(table, columns["date"], notes)
+    return columns
+
+
+def _rows(table: Table, columns: dict[str, str], model: str, sampled: bool) -> pd.DataFrame:
+    dates = list(filter(None, [columns["origin"], columns["date"]]))
     numbers = [columns[name] for name in ("horizon", "value", "quantile")[: 3 - sampled]]
-    frame = typed_frame(table, dates=[columns["origin"], columns["date"]], numbers=numbers)
-    frame = pd.DataFrame({c: frame[name] if name else _DEFAULTS[c] for c, name in columns.items()})
+    typed = typed_frame(table, dates=dates, numbers=numbers)
+    absent = _DEFAULTS | {"date": pd.NaT}
+    frame = pd.DataFrame({c: typed[name] if name else absent[c] for c, name in columns.items()})
     frame = frame.assign(**{c: table[columns[c]].labels() for c in _DEFAULTS if columns[c]})
+    frame = frame.assign(model=model) if model else frame
     _require(table, np.isfinite(frame["value"]), "the value is missing")
-    _require(table, frame["horizon"] % 1 == 0, "the horizon must be a whole number")
+    is_horizon = (frame["horizon"] % 1 == 0) & (frame["horizon"].abs() < 10_000)
+    _require(table, is_horizon, "the horizon must be a whole number of steps")
     frame["horizon"] = frame["horizon"].astype(np.int64)
-    if sampled:
-        notes.append(
-            Note(
-                Code.FORECASTS_READ,
-                "There are only samples, so their quantiles at the usual 23 levels are scored.",
-            )
-        )
-        quantiles = frame.groupby(CELL)["value"].quantile(LEVELS)
-        frame = quantiles.rename_axis([*CELL, "quantile"]).reset_index()
-    else:
-        levels = frame["quantile"]
+    unread = [name for name in table.names if name not in (*columns.values(), "output_type")]
+    remedy = "If the rows are from two models, add a column 'model'."
+    if unread := [name for name in unread if len(table[name].texts) > 1]:
+        remedy = f"Keep the rows for one value of {listing(unread)}."
+    if not sampled:
+        frame["quantile"] = levels = frame["quantile"].round(6)
         _require(table, (levels > 0) & (levels < 1), "the level must be between 0 and 1")
+    if not sampled or unread:
+        _refuse_repeats(frame[[*CELL, "quantile"]], remedy, table)
+    if sampled:
+        quantiles = frame.groupby(CELL, dropna=False)["value"].quantile(LEVELS.round(6))
+        frame = quantiles.rename_axis([*CELL, "quantile"]).reset_index()
     # A hub's reference date is the first that its forecasters did not know.
     lead = frame["horizon"] + (columns["origin"] == table.find("reference_date"))
-    return frame.assign(quantile=frame["quantile"].round(6), lead=lead)
+    return frame.assign(lead=lead)
 
 
-def _scorable_rows(table: Table, date: str, notes: list[Note]) -> tuple[Table, bool]:
-    """A hub's dated quantiles or, failing those, its samples; and whether it is samples."""
+def _scorable_rows(table: Table, columns: dict[str, str]) -> tuple[Table, str]:
+    """A hub's dated quantiles or, failing those, its samples; and which they are."""
     column = table.find("output_type")
     if column is None:
-        return table, False
-    dated = table[date].spread(text not in ("", "NA") for text in table[date].texts)
+        return table, "quantile"
+    when = table[columns["date"] or columns["horizon"]]
+    dated = when.spread(text not in ("", "NA") for text in when.texts)
     for kind in ("quantile", "sample"):
         kept = dated & table[column].spread(text == kind for text in table[column].texts)
         if kept.any():
-            if not kept.all():
-                rows = plural(int((~kept).sum()), "row")
-                notes.append(
-                    Note(Code.UNSCORED_FORECASTS, f"Left out {rows} other than dated {kind}s.")
-                )
-            return table.rows(kept), kind == "sample"
-    raise InputError(f"{table.name} has no quantiles or samples for a date, so nothing to score.")
+            return table.rows(kept), kind
+    return table.rows(kept), "neither"
+
+
+def _refuse_repeats(keys: pd.DataFrame, remedy: str, table: Table | None = None) -> None:
+    repeated = keys.drop(columns="lead", errors="ignore").duplicated()
+    if repeated.any():
+        row = keys.iloc[at := int(repeated.argmax())]
+        place = f"{table.place(at)}: the" if table else "The"
+        whose = f" of {listing([row['model']])}" if row["model"] else ""
+        what = f"has the level {row['quantile']}" if table else "is there"
+        raise InputError(
+            f"{place} forecast{whose} for {listing([row['group']])} at horizon {row['horizon']}, "
+            f"made on {row['origin']:%Y-%m-%d}, {what} twice. {remedy}"
+        )
 
 
 def _require(table: Table, sound: pd.Series, problem: str) -> None:

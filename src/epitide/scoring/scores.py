@@ -1,6 +1,6 @@
 """`score`: quantile forecasts against the truth and against a flat baseline."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +19,12 @@ from epitide.notes import Code, Note
 from epitide.scoring import rules
 from epitide.scoring.baseline import flat_baseline
 from epitide.scoring.forecast_files import CELL, read_forecasts
-from epitide.scoring.truth import Truth, truth_by_stream
+from epitide.scoring.pairing import paired
+from epitide.scoring.scales import NATURAL, Scale
+from epitide.scoring.selection import selected
+from epitide.scoring.skill import baseline_model, skill_table
+from epitide.scoring.truth import Truth
+from epitide.scoring.truth_files import read_truth
 
 BREAKDOWNS = ("horizon", "group", "origin")
 SCORES = ("by", "stream", *BREAKDOWNS, "n", "wis")
@@ -30,7 +35,7 @@ _OTHER_UNIT = 2.5
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Scores are in the unit of the figures, and lower is better.
+    """Scores are in the unit of the figures or of their logarithms, and lower is better.
 
     Attributes:
         cells: a row for each forecast whose outcome is known, with `observed` and its scores.
@@ -43,21 +48,28 @@ class Scores:
     calibration: pd.DataFrame
     notes: tuple[str, ...] = ()
     _notes: tuple[Note, ...] = ()
+    _baseline: str | None = None
 
     def by(self, *keys: str) -> pd.DataFrame:
-        """Mean scores for each stream and each combination of these columns of `cells`."""
-        known = [*BREAKDOWNS, "date"]
+        """Mean scores for each stream and each combination of these columns of `cells`.
+
+        Models are always kept apart. If there are several, each has its pairwise relative skill.
+        """
+        known = ["model", *BREAKDOWNS, "date"]
         for key in keys:
             if key not in known:
                 raise InputError(f"Scores cannot be given by '{key}'. {suggestion(key, known)}")
         cells = self.cells.assign(matched=self.cells["wis"].mask(self.cells["baseline_wis"].isna()))
         models = ["model"] if cells["model"].any() else []
-        grouped = cells.groupby([*models, "stream", *dict.fromkeys(keys)])
+        within = ["stream", *(key for key in dict.fromkeys(keys) if key != "model")]
+        grouped = cells.groupby([*models, *within])
         table = grouped[list(cells.columns.drop([*CELL, "observed"]))].mean()
         table.insert(0, "n", grouped.size())
         baseline = table["baseline_wis"]
         table["relative_wis"] = table.pop("matched") / baseline.where(baseline > 0)
         table["mse"] = np.sqrt(table["mse"])
+        if cells["model"].nunique() > 1:
+            table = table.join(skill_table(cells, within, self._baseline))
         return table.rename(columns={"mse": "rmse"}).reset_index()
 
     def only(self, stream: str) -> "Scores":
@@ -73,29 +85,45 @@ class Scores:
         return table[[*first, *table.columns.drop(first)]]
 
 
-def score(forecasts: Source, truth: Data | Source, *, sum: int = 1, **reading: Any) -> Scores:
+def score(
+    forecasts: Source,
+    truth: Data | Source,
+    *,
+    sum: int = 1,
+    scale: str = "natural",
+    log_offset: float | None = None,
+    baseline: str | None = None,
+    target: str | None = None,
+    exclude: str | Iterable[str] | None = None,
+    **reading: Any,
+) -> Scores:
     """Score quantile forecasts, in the layout of a backtest or of a hub.
 
     Args:
-        truth: data from `read`, or a path or frame to be read with the remaining keywords.
+        forecasts: a frame, a file, a folder of files, or a hub's folder of models.
+        truth: data from `read`; or a path or frame, such as a hub's target data, to be read with
+            the remaining keywords.
         sum: the forecasts are of trailing totals over this many of the truth's steps.
+        scale: "natural", or "log" to score the logarithms of the figures.
+        log_offset: what is added to each figure before its logarithm is taken; by default 1.
+        baseline: the model that relative skill is scaled by; by default the hub's baseline.
+        target: score only the forecasts of this target or stream.
+        exclude: forecasts to leave out, each as "COLUMN=VALUE".
     """
     if sum < 1:
         raise InputError(f"--sum must be at least 1, not {sum}.")
+    on_scale = Scale.asked(scale, log_offset)
     notes: list[Note] = []
-    table = read_forecasts(forecasts, notes)
-    truths = truth_by_stream(truth, list(table["stream"].unique()), sum, reading)
-    notes += [
-        Note(
-            Code.FORECASTS_READ,
-            f"The forecasts of '{name}' are scored against the truth's '{own.stream}'.",
-        )
-        for name, own in truths.items()
-        if own.stream != name and name in set(table["stream"].unique())
-    ]
-    scores = compare(table, truths, notes)
+    wide = selected(read_forecasts(forecasts, notes), target, exclude)
+    if isinstance(truth, Data):
+        found = dict.fromkeys(truth.streams, truth)
+    else:
+        found = read_truth(truth, list(wide.index.unique("stream")), reading, notes)
+    wide = _dated(wide, next(iter(found.values())).step_days, notes)
+    truths = paired(wide, found, sum, notes)
+    scores = compare(wide, truths, notes, on_scale, baseline)
     if scores is None:
-        data = next(iter(truths.values())).data
+        data, table = next(iter(truths.values())).data, wide.index.to_frame(index=False)
         raise InputError(
             f"No forecast has an outcome in the truth. The forecasts are for "
             f"{listing(table['group'].unique(), 3)} on {_span(table)}; the truth is for "
@@ -104,9 +132,26 @@ def score(forecasts: Source, truth: Data | Source, *, sum: int = 1, **reading: A
     return scores
 
 
-def compare(table: pd.DataFrame, truths: Mapping[str, Truth], notes: list[Note]) -> Scores | None:
-    """Score a table from `read_forecasts`. None if no outcome is known yet."""
-    wide = table.pivot(index=[*CELL, "lead"], columns="quantile", values="value")
+def _dated(wide: pd.DataFrame, step_days: int, notes: list[Note]) -> pd.DataFrame:
+    """Some hubs leave the target's date to follow from the horizon."""
+    cells = wide.index.to_frame(index=False)
+    if cells["date"].notna().all():
+        return wide
+    text = f"Each date is taken as the origin plus {plural(step_days, 'day')} for each horizon."
+    notes.append(Note(Code.FORECASTS_READ, text))
+    dates = cells["origin"] + pd.to_timedelta(cells["horizon"] * step_days, unit="D")
+    cells["date"] = dates.where(cells["date"].isna(), cells["date"])
+    return wide.set_axis(pd.MultiIndex.from_frame(cells))
+
+
+def compare(
+    wide: pd.DataFrame,
+    truths: Mapping[str, Truth],
+    notes: list[Note],
+    scale: Scale = NATURAL,
+    baseline: str | None = None,
+) -> Scores | None:
+    """Score a table from `by_level`. None if no outcome is known yet."""
     cells = wide.index.to_frame(index=False).assign(observed=np.nan)
     for stream, truth in truths.items():
         for group, part in cells[cells["stream"] == stream].groupby("group"):
@@ -122,16 +167,18 @@ def compare(table: pd.DataFrame, truths: Mapping[str, Truth], notes: list[Note])
     cells, quantiles = cells[known].reset_index(drop=True), wide.to_numpy(float)[known]
     levels = wide.columns.to_numpy(float)
     notes += _unit_warnings(cells, quantiles[:, np.abs(levels - 0.5).argmin()], truths)
-    baseline = _baselines(cells, levels, truths)
+    notes += [*scale.notes(cells, quantiles), *_level_notes(cells, quantiles)]
+    baseline = baseline_model(list(cells["model"].unique()), baseline, notes)
+    flat = _baselines(cells, levels, truths)
     scored = []
     for rows, given in _alike(quantiles):
-        observed, at = cells["observed"].to_numpy()[rows], np.ix_(rows, given)
-        found = rules.cell_scores(quantiles[at], levels[given], observed)
-        found["baseline_wis"] = rules.wis(baseline[at], levels[given], observed)
+        observed, at = scale(cells["observed"].to_numpy()[rows]), np.ix_(rows, given)
+        found = rules.cell_scores(scale(quantiles[at]), levels[given], observed)
+        found["baseline_wis"] = rules.wis(scale(flat[at]), levels[given], observed)
         scored.append(pd.DataFrame(found, index=rows))
     calibration = _calibration(cells, quantiles, levels)
-    cells = cells.drop(columns=["lead", "last"]).join(pd.concat(scored))
-    return Scores(cells, calibration, tuple(note.line() for note in notes), tuple(notes))
+    cells = cells.drop(columns=["lead", "last", "known_by"]).join(pd.concat(scored))
+    return Scores(cells, calibration, tuple(note.line() for note in notes), tuple(notes), baseline)
 
 
 def _alike(quantiles: Floats) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -144,7 +191,14 @@ def _alike(quantiles: Floats) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def _with_anchors(cells: pd.DataFrame, truths: Mapping[str, Truth]) -> pd.DataFrame:
-    """With `last`, the date that each forecast starts from, and `lead` in reports since then."""
+    """With `last`, the date that each forecast starts from, and `lead` in reports since then.
+
+    `known_by` is the last day whose publications a forecaster had: the origin or, for a hub's
+    reference date, its eve. Hubs date each version of their data by its own last week.
+    """
+    cells = cells.assign(
+        known_by=cells["origin"] - pd.to_timedelta(cells["lead"] - cells["horizon"], unit="D")
+    )
     steps = cells["stream"].map({name: truth.data.step_days for name, truth in truths.items()})
     cells = cells.assign(last=cells["date"] - pd.to_timedelta(cells["lead"] * steps, unit="D"))
     for stream, truth in truths.items():
@@ -160,7 +214,7 @@ def _with_anchors(cells: pd.DataFrame, truths: Mapping[str, Truth]) -> pd.DataFr
 def _baselines(cells: pd.DataFrame, levels: Floats, truths: Mapping[str, Truth]) -> Floats:
     quantiles = np.full((len(cells), len(levels)), np.nan)
     leads = cells["lead"].to_numpy()
-    places: dict[Any, Any] = cells.groupby(["stream", "group", "origin", "last"]).indices
+    places: dict[Any, Any] = cells.groupby(["stream", "group", "known_by", "last"]).indices
     for (stream, group, origin, last), rows in places.items():
         truth = truths[stream]
         if truth.data.arrival == "none" or truth.is_periodic:
@@ -168,8 +222,9 @@ def _baselines(cells: pd.DataFrame, levels: Floats, truths: Mapping[str, Truth])
             rows = rows[leads[rows] > 0]
         period = 1 if truth.is_periodic else steps_per_week(truth.data.step_days)
         known = truth.known(group, pd.Timestamp(origin), pd.Timestamp(last))
-        flat = flat_baseline(known, leads[rows], levels, period, truth.sum_steps % 7 > 0)
-        quantiles[rows] = flat.clip(max=truth.measure.ceiling)
+        distinct, places_of = np.unique(leads[rows], return_inverse=True)
+        flat = flat_baseline(known, distinct, levels, period, truth.sum_steps % 7 > 0)
+        quantiles[rows] = flat[places_of].clip(max=truth.measure.ceiling)
     return quantiles
 
 
@@ -197,6 +252,11 @@ def _require_same_step(rows: pd.DataFrame, step_days: int) -> None:
 def _remarks(
     cells: pd.DataFrame, wide: pd.DataFrame, truths: Mapping[str, Truth]
 ) -> Iterator[Note]:
+    has_truth = cells["stream"].isin(truths)
+    if not has_truth.all():
+        others = listing(cells.loc[~has_truth, "stream"].unique())
+        yield Note(Code.UNSCORED_FORECASTS, f"The truth has nothing to score {others} against.")
+    cells, wide = cells[has_truth], wide[has_truth.to_numpy()]
     unknown = cells["observed"].isna()
     if unknown.any():
         never = unknown.groupby(cells["group"]).all()
@@ -218,6 +278,17 @@ def _remarks(
         yield Note(
             Code.BASELINE_FROM_FINAL_VALUES,
             "The truth has no publication dates, so the baseline starts from final values.",
+        )
+
+
+def _level_notes(cells: pd.DataFrame, quantiles: Floats) -> Iterator[Note]:
+    counts = pd.Series(np.isfinite(quantiles).sum(1))
+    odd = counts != counts.groupby(cells["stream"]).transform(lambda own: own.mode().max())
+    if odd.any() and cells["model"].nunique() > 1:
+        yield Note(
+            Code.FORECASTS_READ,
+            f"Forecasts of {listing(cells.loc[odd, 'model'].unique())} have other levels than "
+            "most, so their WIS is not strictly comparable.",
         )
 
 

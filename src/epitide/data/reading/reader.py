@@ -66,6 +66,10 @@ def read_with(source: Source, options: ReadOptions) -> Data:
         encoding=options.encoding,
         likely_encoding=options.found_encoding,
     )
+    return data_in(table, options)
+
+
+def data_in(table: Table, options: ReadOptions) -> Data:
     # cp1252 is what is left when nothing else shows, so it is no guide to the next file.
     if table.codec and not table.codec.startswith(("utf", "cp1252", "latin-1")):
         options = options.changed(found_encoding=table.codec)
