@@ -83,14 +83,15 @@ class SeasonTargets:
 
     def peak(self, location: str, outlooks: Outlooks | None) -> Iterator[Rows]:
         """`outlooks` is None for a total."""
+        size, week, _ = map(self.round.targets.get, added_names(self.assigned.target.name))
+        weeks = self._weeks(week)
         if outlooks is None:
             raise CannotGive(
                 "The groups' paths are joint only for the next weeks, so a total has no peak. Fit "
                 "its own series as a group."
             )
-        size, week, _ = map(self.round.targets.get, added_names(self.assigned.target.name))
         stream, cell = self.assigned.stream, {"location": location}
-        if (season := outlooks.season_paths(stream, self._weeks(week))) is None:
+        if (season := outlooks.season_paths(stream, weeks)) is None:
             raise CannotGive(NEEDS[PEAK])
         if size and _takes(size[0], cell):
             for rows in summary_rows(cell, size[0], np.nanmax(season[1], axis=1)):
