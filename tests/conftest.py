@@ -1,3 +1,4 @@
+import os
 import shlex
 import sys
 
@@ -38,6 +39,8 @@ def command(monkeypatch, capsys):
     """Runs `epitide` in this process, and gives its exit status, standard output and error."""
 
     def run(arguments):
+        if os.sep == "\\":  # Or the split would take a path's backslashes for escapes.
+            arguments = arguments.replace(os.sep, "/")
         monkeypatch.setattr(sys, "argv", ["epitide", *shlex.split(arguments)])
         with pytest.raises(SystemExit) as stopped:
             main()
