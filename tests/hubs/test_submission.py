@@ -150,6 +150,13 @@ def test_flusights_own_rules_are_met(run, shared, tmp_path):
     assert any("No total can be given for US" in text for text in table.attrs["warnings"])
 
 
+def test_the_round_follows_the_data_where_the_hub_has_no_deadline(run, config, tmp_path):
+    only_main_task(config)
+    del config["rounds"][0]["submissions_due"]
+    table = run.forecast(hub=write_hub(tmp_path, config))
+    assert set(table["reference_date"]) == {pd.Timestamp("2025-12-27")}
+
+
 def test_samples_are_joint_over_places_where_the_hub_wants_that(run, config, tmp_path):
     rule = only_main_task(config)["output_type"]["sample"]["output_type_id_params"]
     rule["compound_taskid_set"] = ["reference_date"]

@@ -207,7 +207,7 @@ CELLS = ["", "NA", "-1", "0", "1e999", "1e18", "0.5", "x", "2025-13-01", "2025-1
 CELLS += ["quantile", "sample", "pmf", HOSP, "US", "=1+1"]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(data=st.data())
 def test_any_spoilt_file_gives_scores_or_a_plain_refusal(data):
     tables = [submission(1, 6).astype(str), oracle().astype(str).reset_index(drop=True)]

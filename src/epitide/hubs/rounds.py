@@ -83,7 +83,7 @@ def candidate_rounds(hub: Hub, asked: dt.date | None, today: dt.date) -> list[Ro
     if found:
         return found
     nearest = min((each.date for each in rounds), key=lambda day: abs(day - (asked or today)))
-    when = f"on {asked}" if asked else f"in the {_NEAREST_DAYS} days from {today}, the data's last"
+    when = f"on {asked}" if asked else f"in the {_NEAREST_DAYS} days from {today}, after the data"
     raise InputError(
         f"The hub has no round {when}. Its nearest is {nearest}. Update the run or your copy of "
         "the hub, or give a round's date with --reference-date."

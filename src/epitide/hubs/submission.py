@@ -151,7 +151,8 @@ def _round(
     """The first round whose forecasters could not have known more than the run does."""
     given = options.reference_date
     asked = None if given is None else given_date(given, "--reference-date")
-    for round_ in candidate_rounds(hub, asked, today):
+    # A date's figure is not published until that date is over.
+    for round_ in candidate_rounds(hub, asked, max(today, last_date + dt.timedelta(1))):
         assigned = assignments(hub, round_, plan, data, options.target)
         future = [day for each in assigned for horizon, day in each.dates.items() if horizon > 0]
         deadline = round_.window[1] or round_.date
