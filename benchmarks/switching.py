@@ -154,7 +154,7 @@ def main() -> None:
     if given.detect:
         through_detect(folder, given.runs, given.particles, given.threads)
         return
-    with Computing(given.threads).active(), np.errstate(all="ignore"):
+    with Computing(threads=given.threads).active(), np.errstate(all="ignore"):
         for file in PAPER:
             scores = table(folder, file, given.runs, given.particles)
             print(f"\nswitching-{file}.csv\n{scores.round(3)}", flush=True)
