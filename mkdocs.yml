@@ -50,6 +50,7 @@ nav:
   - Getting started:
       - tutorials/first-file.md
       - tutorials/first-model.md
+      - tutorials/hub-submission.md
       - Coming from R: coming-from-r.md
       - glossary.md
   - Surveillance:
@@ -60,6 +61,7 @@ nav:
       - late-data.md
       - detection.md
       - forecasting.md
+      - hubs.md
       - clusters.md
   - Modelling:
       - models.md
