@@ -1,4 +1,4 @@
-"""One Dask worker against two, for many groups and for one large fit. Needs two idle cores."""
+"""One Dask worker against two, for many groups and for one year's fit. Needs two idle cores."""
 
 import threading
 import time
@@ -7,19 +7,16 @@ from pathlib import Path
 
 import epitide
 from benchmarks.common import parser, show
+from reference import ireland
 from reference.epidemics import waves
 from reference.loopback import loopback
-from reference.paths import PAPERS
 
 
 def fits(data: Path) -> dict[str, partial]:
-    ireland = epitide.read(
-        data / "ireland" / "covid.csv", date="Date", count="ConfirmedCovidCases", until="2020-04-15"
-    )
-    paper = {"theta_particles": 1000, "state_particles": 500, "window": 80, "moves": 5}
+    year = ireland.read(data)
     return {
         "groups": partial(epitide.fit, waves(16, 52), group="place"),
-        "large": partial(epitide.fit, ireland, model=PAPERS / "ireland-seair.toml", **paper),
+        "large": partial(epitide.fit, year, model=ireland.MODEL, **ireland.PAPER_SETTINGS),
     }
 
 
