@@ -82,11 +82,11 @@ def test_a_share_never_passes_its_ceiling(measure, ceiling):
 
 def test_more_tests_are_not_more_disease():
     tested = np.repeat([200, 800], [11, 3])
-    positive = np.random.default_rng(1).binomial(tested, 0.1)
+    positive = tested // 10
     options = {"count": "cases", "denominator": "tested", **LIGHT}
     counts = epitide.fit(weekly(positive, tested=tested), **options)
     assert "not clearly growing" in counts.summary()
-    assert ahead(counts)["q0.5"].between(65, 100).all()
+    assert ahead(counts)["q0.5"].between(72, 88).all()
     assert "800 per week" in counts.notes.set_index("code")["text"]["denominator-assumed"]
     table = weekly(100 * positive / tested, tested=tested)
     shares = epitide.fit(table, measure="percent", **options)

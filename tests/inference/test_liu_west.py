@@ -42,12 +42,18 @@ def test_with_no_discount_distinct_counts_the_values_exactly(model_file):
 
 
 def test_a_collapse_is_reported_after_the_jitter_has_hidden_it(model_file):
-    counts = [30_000] + [np.nan] * 40 + [30_000]
+    counts = [300] + [np.nan] * 40 + [300]  # From further out, scouts would restart the cloud.
     run = epitide.fit(
         frame(counts), model=model_file(RATE), theta_particles=500, discount=0.8, **LIU_WEST
     )
     assert run.diagnostics[["ess", "distinct"]].iloc[-2].min() > 200
     assert any("collapsed after 1 of 42" in w and "--theta-particles" in w for w in run.warnings)
+
+
+def test_a_collapse_far_from_the_posterior_is_mended_by_a_restart(model_file):
+    run = epitide.fit(frame([30_000]), model=model_file(RATE), theta_particles=100, **LIU_WEST)
+    limits = run.parameters[["q0.25", "q0.75"]].iloc[-1]
+    np.testing.assert_allclose(limits, stats.gamma(30_000).ppf([0.25, 0.75]), atol=60)
 
 
 def test_each_particle_starts_from_its_own_parameters(model_file):
@@ -77,4 +83,4 @@ def test_each_particle_starts_from_its_own_parameters(model_file):
 )
 def test_the_number_of_particles(model_file, options, particles):
     run = epitide.fit(frame([20] * 3), model=model_file(RATE), **LIU_WEST, **options)
-    assert run.diagnostics["particle_steps"].tolist() == [particles] * 3
+    assert run.diagnostics["theta_particles"].tolist() == [particles] * 3

@@ -15,4 +15,4 @@ def test_a_forecast_keeps_all_its_quantiles():
     dates = {"origin": "2021-01-02", "date": "2021-01-09", "horizon": 1}
     levels = {"quantile": [0.1, 0.5, 0.9], "value": [1, 2, 3]}
     table = pd.DataFrame({"group": ["Mayo", "mayo.", "Mayo"], **dates, **levels})
-    assert set(read_forecasts(table, [])["group"]) == {"Mayo"}
+    assert read_forecasts(table, []).index.get_level_values("group").tolist() == ["Mayo"]

@@ -93,7 +93,8 @@ class LiuWest:
         draws = simulator.joined(
             cloud.filters, simulator.thetas(cloud.positions), owners, particles
         )
-        return LiuWestState(draws, cloud.positions[owners], owners, cloud.log_evidence)
+        families = np.unique(owners, return_inverse=True)[1]  # The cloud may be the larger.
+        return LiuWestState(draws, cloud.positions[owners], families, cloud.log_evidence)
 
     def _stepped(
         self, state: LiuWestState, simulator: Simulator, key: Key, step: int

@@ -298,7 +298,7 @@ def _unit_warnings(
     """Forecasts that are several times off throughout are seldom of the truth's quantity."""
     is_count = cells["stream"].map({s: t.measure is Measure.COUNT for s, t in truths.items()})
     small = (cells.groupby("stream")["observed"].transform("mean") / 100).mask(is_count, 1)
-    ratios = (medians + small) / (cells["observed"] + small)
+    ratios = (medians + small) / (cells["observed"].clip(lower=0) + small)
     for stream, own in ratios.groupby(cells["stream"]):
         low, high = own.quantile([0.1, 0.9])
         if low > _OTHER_UNIT or high < 1 / _OTHER_UNIT:
