@@ -32,6 +32,13 @@ def test_an_ordinary_season_is_ranked_and_an_exceptional_one_alarms():
     assert "is the highest of 5 seasons" in " ".join(run.summary().split())
 
 
+def test_a_rise_between_seasons_is_not_called_a_season():
+    counts = seasons([300, 420, 240, 350], [0, 1, -1, 0])[:207].copy()
+    counts[-3:] = 500
+    run = epitide.detect(frame(counts, step_days=7), **PLAIN)
+    assert run.summary().startswith("Outbreak alarm") and "season" not in set(run.notes["code"])
+
+
 def test_ragged_clusters_do_not_blind_it():
     counts = np.zeros(70)
     counts[[4, 5, 19, 33, 34, 48, 49, 60, 69]] = 9, 2, 35, 4, 60, 18, 1, 45, 120

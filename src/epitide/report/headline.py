@@ -102,7 +102,9 @@ def overview(lines: list[Headline]) -> list[str]:
         rising = sum(now.direction > 0 for now in figures)
         if trends[Trend.NOT_INFORMED] == len(lines):
             return [*said, "There are too few cases in every group to tell the trend."]
-        said.append(f"The epidemic is probably growing in {rising} of {len(lines)} groups.")
+        said.append(
+            f"The epidemic is growing or probably growing in {rising} of {len(lines)} groups."
+        )
         said.append(f"In all: {say.listing(parts)}.")
     return said or [f"Estimates for {say.plural(len(lines), 'group')}."]
 

@@ -145,7 +145,8 @@ def _season(
     each = [due[years[:-1] == year] for year in np.unique(years[years < years[-1]])]
     earlier = [own for own in each if 2 * len(own) > max(map(len, each)) and own[0] < starts[0]]
     first = max([starts[0], *(own[-1] + 1 for own in earlier)])
-    if not earlier or first > known[-1]:
+    # A rise that lies wholly between seasons is an outbreak like any other.
+    if not earlier or first > due[-1]:
         return None
     return Season(
         newest - 7 * (len(weekly) - 1 - int(first)),
