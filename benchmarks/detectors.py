@@ -101,7 +101,7 @@ def main() -> None:
     parts = {"comparison": comparison, "calibration": calibration}
     arguments = parser(__doc__)
     arguments.add_argument("--only", choices=parts, nargs="+", default=list(parts))
-    arguments.add_argument("--replicates", type=int, default=5)
+    arguments.add_argument("--replicates", type=int, default=20)
     arguments.add_argument("--seed", type=int, default=52801, help="of the first replicate")
     given = arguments.parse_args()
     for name in given.only:
