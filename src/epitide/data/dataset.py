@@ -122,6 +122,8 @@ class Data:
             *endings.incomplete_notes(grids, series, step, options),
             *endings.early_endings(grids, int(self._visible_coverage.date[-1]), step),
         ]
+        if options.gaps != "zero":
+            notes += endings.detached_end(self._visible_coverage.date)
         said = options.incomplete is not None or any(map(self.incomplete_steps, self.groups))
         if step == 7 and self.arrival == "none" and not said:
             notes += endings.low_last_week(series)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from epitide.arrays import Integers
 from epitide.data.days import date_of
 from epitide.data.grid import Grid
 from epitide.data.messages import figure, quoted
@@ -19,6 +20,8 @@ _LONGEST_FLAGGED_DAYS = 8 * WEEK
 # Groups often run a week or two behind each other.
 _MOST_DAYS_BEHIND = 2 * WEEK
 _RECENT_WEEKS = 12
+# A mistyped month moves a date by at least this much.
+_SHORTEST_LEAP_DAYS = 4 * WEEK
 
 
 def flagged_steps(grid: Grid, step_days: int) -> int:
@@ -94,6 +97,21 @@ def early_endings(grids: Mapping[str, Grid], file_end: int, step_days: int) -> I
             f"{date_of(end)}, so the results describe the earlier date. If the later cells mean "
             "zero, give --zero TEXT, or --gaps zero where rows are absent.",
             None if alike else group,
+        )
+
+
+def detached_end(days: Integers) -> Iterator[Note]:
+    """Query one or two last dates that come long after a steady run of these sorted dates."""
+    gaps = np.diff(days)
+    if len(gaps) < 8:
+        return
+    at = int(gaps.argmax())
+    if at >= len(gaps) - 2 and gaps[at] >= max(_SHORTEST_LEAP_DAYS, 4 * np.sort(gaps)[-2]):
+        yield Note(
+            Code.DOUBTFUL_YEARS,
+            f"The dates leap {gaps[at]} days, from {date_of(days[at])} to {date_of(days[at + 1])}, "
+            f"so the latest results rest on only {plural(len(gaps) - at, 'date')}. If that date is "
+            "mistyped, correct it and fit again.",
         )
 
 

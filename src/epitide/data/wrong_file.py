@@ -28,13 +28,11 @@ def query_end(older: Groups, newer: Groups) -> Iterator[Note]:
     if ends:
         now, before = next(iter(ends.values()))
         whose = f" for {listing(list(ends), 3)}" if len(older) > 1 else ""
-        yield (
-            Note(
-                Code.FILE_STOPS_SHORT,
-                f"The file repeats earlier rows but stops short{whose}: it ends on {now}, "
-                f"and the earlier data on {before}. The later counts were kept. If the file is "
-                "old or was cut off, update again with the right one.",
-            )
+        yield Note(
+            Code.FILE_STOPS_SHORT,
+            f"The file repeats earlier rows but stops short{whose}: it ends on {now}, and the "
+            f"earlier data on {before}. The later counts were kept. If the file is old or was cut "
+            "off, update again with the right one. If the later dates were wrong, fit it afresh.",
         )
 
 
@@ -55,11 +53,9 @@ def query_revisions(before: pd.DataFrame, revised: pd.DataFrame) -> Iterator[Not
             )
         groups.append(str(group))
     if groups:
-        yield (
-            Note(
-                Code.LARGE_REVISIONS,
-                f"Most counts for {listing(list(dict.fromkeys(groups)), 3)} changed by a "
-                f"factor of over {_LARGE_FACTOR}. If the file is of another place or measure, "
-                "update again with the right one.",
-            )
+        yield Note(
+            Code.LARGE_REVISIONS,
+            f"Most counts for {listing(dict.fromkeys(groups), 3)} changed by a factor of over "
+            f"{_LARGE_FACTOR}. If the file is of another place or measure, update again with the "
+            "right one.",
         )

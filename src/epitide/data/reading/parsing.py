@@ -20,6 +20,7 @@ from epitide.data.reading.numbers import (
     to_number,
     two_way,
 )
+from epitide.data.reading.swapped_dates import refuse_swapped
 from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.notes import Code, Note
@@ -113,7 +114,9 @@ def date_columns(
         def place(i: int, codes: Integers = codes, name: str = name) -> str:
             return f"{table.place(np.argmax(codes == i))}, column {quoted(name)}"
 
-        columns.append(to_days(texts, column, options, place)[codes])
+        days = to_days(texts, column, options, place)
+        refuse_swapped(table, name, column, days)
+        columns.append(days[codes])
     return columns, options
 
 
