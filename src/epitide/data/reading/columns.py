@@ -56,7 +56,7 @@ def _is_row_number(table: Table, name: str) -> bool:
 
 def count_candidates(table: Table, taken: Collection[str]) -> list[str]:
     free = [name for name in table.names if name not in taken]
-    numeric = [name for name in free if is_numeric(table, name)]
+    numeric = [n for n in free if is_numeric(table, n) and not vocabulary.describes_case(n)]
     unlabelled = [n for n in numeric if not (vocabulary.is_label(n) or _is_row_number(table, n))]
     named = [n for n in free if plain(n) in vocabulary.COUNT and sample(table, n)[0]]
     whole = [name for name in unlabelled if _is_whole(table, name)]
@@ -152,7 +152,8 @@ def _figure_columns(table: Table, taken: Collection[str]) -> list[str]:
         for name in table.names
         if name not in taken
         and is_numeric(table, name)
-        and not (vocabulary.is_identifier(name) or _is_row_number(table, name))
+        and not (vocabulary.is_identifier(name) or vocabulary.describes_case(name))
+        and not _is_row_number(table, name)
         and not (vocabulary.is_label(name) and _keeps_time(table, name))
     ]
 

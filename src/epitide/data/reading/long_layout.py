@@ -12,6 +12,7 @@ from epitide.data.reading import cells, columns, companions, flags, onsets, pars
 from epitide.data.reading.cells import Cells
 from epitide.data.reading.figures import Figures
 from epitide.data.reading.groups import group_names, with_labels_filled_down
+from epitide.data.reading.line_lists import query_cases
 from epitide.data.reading.numbers import is_missing
 from epitide.data.reading.table import Table
 from epitide.data.reading.year_wraps import query_split_winter, refuse_wraps
@@ -79,6 +80,7 @@ def _cases(
     table: Table, groups: pd.Series, keys: dict[str, Integers], undated: Mask, options: ReadOptions
 ) -> tuple[pd.DataFrame, ReadOptions]:
     table.notes.append(Note(Code.LINE_LIST, f"Each of {plural(len(table), 'row')} is one case."))
+    table.notes += query_cases(table, keys["date"], options)
     options = companions.with_stream_names(options, [DEFAULT_STREAM])
     cases = pd.DataFrame({"group": groups, "stream": DEFAULT_STREAM, "value": 1.0, **keys})
     if options.report_date:

@@ -33,6 +33,13 @@ DENOMINATOR = _set(
 PREVALENCE = _set("bed beds occupancy occupied prevalence active current currently census")
 COUNT = _set("cases case count counts deaths admissions number anzahl falle faelle casos cas")
 CASES = _set("cases case falle faelle casos cas")
+ONSET = _set("onset symptom symptoms erkrankungsbeginn sintomas")
+REPORT = _set(
+    "report reported reporting notified notification received confirmation confirmed diagnosis "
+    "diagnosed sample specimen meldedatum"
+)
+_CASE_ID = re.compile(r"(?:case|patient|person|record|unique)?u?id|(?:case|patient|record)n[or]")
+_AGE = re.compile(r"(?:patient|case)?age(?:in)?(?:years|yrs)?|alter|edad")
 _CODE = _set("id fid objectid code fips zip index unnamed row population pop einwohner delay")
 _PLACE = _set("latitude longitude")
 _MEASURE = _PLACE | _set("rate percent pct % avg average mean true")
@@ -71,6 +78,15 @@ def is_identifier(name: str) -> bool:
     if mentions(name, COUNT):
         return mentions(name, _set("id"))
     return plain(name) in _WHOLE_NAMES - _set("x y") or mentions(name, _CODE | _PLACE)
+
+
+def identifies_case(name: str) -> bool:
+    return bool(_CASE_ID.fullmatch(plain(name)))
+
+
+def describes_case(name: str) -> bool:
+    """Whether the name is of one person's identifier or age, as in a line list."""
+    return identifies_case(name) or bool(_AGE.fullmatch(plain(name)))
 
 
 def is_derived(name: str) -> bool:
