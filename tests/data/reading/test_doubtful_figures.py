@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from openpyxl import Workbook
 
 from epitide.data import read, read_with
 from epitide.errors import InputError
@@ -39,3 +40,38 @@ def test_onsets_are_queried_if_their_report_dates_go_unused(warnings_of):
 def test_the_ages_or_identifiers_of_cases_are_not_added_up_as_counts(name):
     with pytest.raises(InputError, match=r"no column of counts.*--line-list"):
         read(pd.DataFrame({"onset": ONSETS, name: CASES["age"]}), duplicates="sum")
+
+
+@pytest.mark.parametrize("shown_as", ["0%", "0.00%", "0.0%", "General"])
+def test_fractions_that_a_workbook_shows_as_percentages(shown_as, tmp_path, warnings_of):
+    book, path = Workbook(), tmp_path / "tests.xlsx"
+    book.active.append(["date", "Percent positive"])
+    for date, share in zip(ONSETS[::21], [0.04, 0.12, 0.09, 0.3], strict=False):
+        book.active.append([date, share])
+        book.active.cell(book.active.max_row, 2).number_format = shown_as
+    book.save(path)
+    with pytest.raises(InputError, match=r"--measure proportion if 0\.04 means 4\.0%"):
+        read(path)
+    data = read(path, measure="percent")
+    assert "If it means 30%, give --measure proportion." in " ".join(data.notes)
+    assert warnings_of(data) == (set() if shown_as == "General" else {"looks-like-other-measure"})
+    assert not warnings_of(read(path, measure="proportion"))
+
+
+def test_small_percentages_with_their_sign_are_not_queried(daily):
+    assert "proportion" not in " ".join(read(daily(["0.2%", "0.1%"]), measure="percent").notes)
+
+
+def test_a_sum_of_rates_is_queried(daily, warnings_of):
+    places = pd.concat([daily([4.5, 3.1, 5.2]), daily([1.5, 2.5, 0.5])])
+    assert warnings_of(read(places, measure="rate", duplicates="sum")) == {"total-among-rows"}
+    assert not warnings_of(read(places, measure="rate", duplicates="first"))
+
+
+def test_a_tally_that_leaves_out_its_zeros_is_queried(daily, warnings_of):
+    tally = [1, None, 2, 1, None, None, 3] * 5
+    assert warnings_of(read(daily(tally))) == {"may-mean-zero"}
+    for gaps in ("zero", "missing"):
+        assert not warnings_of(read(daily(tally), gaps=gaps))
+    assert not warnings_of(read(daily([0, *tally])))
+    assert not warnings_of(read(daily([count and 9 * count for count in tally])))

@@ -121,6 +121,21 @@ def with_marks_from_flags(table: Table, name: str, options: ReadOptions) -> Tabl
     return table.with_column(name, filled.tolist())
 
 
+def query_fractions(table: Table, name: str, values: Floats) -> None:
+    """Percentages that never exceed 1 may be proportions, and so read 100 times too small."""
+    largest = np.nanmax(values, initial=0)
+    if not 0 < largest <= 1 or any(text.endswith("%") for text in table[name].texts):
+        return
+    said = f"The largest figure in {quoted(name)} is read as {largest:.3g}%."
+    remedy = f"If it means {100 * largest:.3g}%, give --measure proportion."
+    # Many true percentages are this small, so it takes the workbook's format to cast doubt.
+    if table.shows_percent:
+        why = "A cell that a workbook displays as a percentage holds a fraction."
+        table.notes.append(Note(Code.LOOKS_LIKE_OTHER_MEASURE, f"{said} {why} {remedy}"))
+    else:
+        table.notes.append(Note(Code.MEASURE, f"{said} {remedy}"))
+
+
 def query_marks(table: Table, names: Sequence[str], measure: Measure, options: ReadOptions) -> None:
     """Say what was made of marks that some publishers use for zero and others for unknown."""
     texts = {text for name in names for text in table[name].texts}

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from epitide.data.days import date_of, day_of
+from epitide.data.measures import Measure
 from epitide.data.messages import listing, quoted
 from epitide.data.options import ReadOptions
 from epitide.data.reading import columns, date_column
@@ -40,6 +41,7 @@ def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
         )
     if rule == "sum":
         _require_addable(figures, frame[repeated])
+        _query_rates(figures, frame[repeated])
         single = added_up(frame, options)
     else:
         single = frame.drop_duplicates(KEY, keep=rule)
@@ -85,6 +87,19 @@ def _require_addable(figures: Figures, repeated: pd.DataFrame) -> None:
                 f"cannot be added up. Instead of --duplicates sum, {weights}choose rows with "
                 "--where, or split them with --group."
             )
+
+
+def _query_rates(figures: Figures, repeated: pd.DataFrame) -> None:
+    streams = repeated["stream"].unique()
+    if any(figures.options.measure_of(stream) is Measure.RATE for stream in streams):
+        figures.table.notes.append(
+            Note(
+                Code.TOTAL_AMONG_ROWS,
+                "Rates of several rows were added up, which is right only if they are all out of "
+                "the same population. For different places or ages, add up their counts instead, "
+                "or choose rows with --where.",
+            )
+        )
 
 
 def _has_total(repeated: pd.DataFrame) -> bool:

@@ -149,6 +149,8 @@ def _piece(table: Table, stream: str, name: str, options: ReadOptions) -> pd.Dat
         figures = _sum_of_columns(table, stream, options)
     else:
         figures = cells.figure_column(table, name, measure, options)
+    if measure is Measure.PERCENT and not (options.resolved or options.group_columns):
+        cells.query_fractions(table, name, figures.value)
     numbers: dict[str, Floats] = {"value": figures.value}
     if figures.slack.any():
         numbers[SLACK] = figures.slack

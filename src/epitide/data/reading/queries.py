@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from epitide.arrays import Floats
+from epitide.data import periods
 from epitide.data.measures import Measure
 from epitide.data.messages import listing, quoted
 from epitide.data.names import without_stratum
@@ -20,6 +21,7 @@ from epitide.notes import Code, Note
 # Growth makes short runs of rising counts, but noise ends them well before twenty.
 _RISES_TO_WARN, _RISES_TO_REFUSE, _RISES_IF_NAMED_TOTAL, _RISES_IF_RESET = 7, 20, 3, 10
 _MOST_SERIES = 200
+_FEWEST_SIGNS_OF_TALLY = 5
 _MEASURES = "--measure rate, percent, proportion or concentration"
 
 
@@ -65,6 +67,30 @@ def query_counts(
         yield from doubts
 
 
+def query_absent_zeros(
+    records: Mapping[str, Records], streams: tuple[str, ...], options: ReadOptions
+) -> Iterator[Note]:
+    """Warn of small counts that are never 0 and skip dates, as a tally of cases does."""
+    if options.resolved or options.cumulative:
+        return
+    for number, stream in enumerate(streams):
+        if not options.is_whole(stream) or options.period_of(stream) in periods.LONG:
+            continue
+        series = [part.latest(number, options.arrival) for part in records.values()]
+        if any(((part.value == 0) | (part.extra(SLACK) > 0)).any() for part in series):
+            continue
+        gaps = [int((np.diff(part.date) > (options.step_days or 1)).sum()) for part in series]
+        ones = sum((part.value == 1).sum() for part, n in zip(series, gaps, strict=True) if n)
+        if min(sum(gaps), ones) >= _FEWEST_SIGNS_OF_TALLY:
+            yield Note(
+                Code.MAY_MEAN_ZERO,
+                "Dates with no row were read as unknown, but many counts are 1 and none is 0, so "
+                "they may mean zero. If so, the estimates are too high. Settle it with --gaps "
+                "zero or --gaps missing.",
+            )
+            return
+
+
 def _query_rounding(values: Floats, column: str, options: ReadOptions, name: str) -> Iterator[Note]:
     fractional = values[np.abs(values - np.round(values)) > 1e-6]
     if not len(fractional):
@@ -74,6 +100,8 @@ def _query_rounding(values: Floats, column: str, options: ReadOptions, name: str
     error = np.abs(fractional - rounded(fractional)).sum() / np.abs(values).sum()
     named = vocabulary.named_measure(column)
     advice = f"--measure {named}" if named else _MEASURES
+    if named is Measure.PERCENT and values.max() <= 1:
+        advice += f", or --measure proportion if {fractional[0]:g} means {fractional[0]:.1%}"
     subject = f"the figures in {quoted(column)}"
     if options.fractions is None and (len(fractional) > max(2, nonzero / 2) or error > 0.15):
         if vocabulary.is_smoothed(column, options.step_days or 1):

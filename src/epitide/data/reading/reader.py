@@ -18,7 +18,7 @@ from epitide.data.reading.covariate_table import read_covariates
 from epitide.data.reading.figures import Figures
 from epitide.data.reading.holiday_table import read_calendar
 from epitide.data.reading.layout import extract
-from epitide.data.reading.queries import query_counts
+from epitide.data.reading.queries import query_absent_zeros, query_counts
 from epitide.data.reading.sources import Source, read_table
 from epitide.data.reading.strata import split_by_stratum
 from epitide.data.reading.table import Table
@@ -73,7 +73,7 @@ def data_in(table: Table, options: ReadOptions) -> Data:
     # cp1252 is what is left when nothing else shows, so it is no guide to the next file.
     if table.codec and not table.codec.startswith(("utf", "cp1252", "latin-1")):
         options = options.changed(found_encoding=table.codec)
-    is_update = options.resolved
+    is_update, gaps_assumed = options.resolved, not (options.gaps or options.line_list)
     gaps = options.gaps or ("zero" if options.line_list else "missing")
     figures = extract(table, options.changed(gaps=gaps, sheet=table.sheet or options.sheet))
     split_by_stratum(figures)
@@ -92,6 +92,8 @@ def data_in(table: Table, options: ReadOptions) -> Data:
         np.array([first, last]), len(records) * len(streams), options.step_days or 1, table.name
     )
     table.notes += query_counts(records, streams, options, table.name)
+    if gaps_assumed:
+        table.notes += query_absent_zeros(records, streams, options)
     table.notes += [
         Note(Code.MEASURE, f"The figures of {stream} are {measure.plural}, and are not rounded.")
         for stream in streams

@@ -78,6 +78,8 @@ class Table:
     codec: str | None = None
     merged_numbers: Mapping[str, int] = field(default_factory=dict)
     """By column, the first line on which one number spans several cells."""
+    shows_percent: bool = False
+    """Whether it is from a workbook that displays some fractions as percentages."""
 
     def __post_init__(self) -> None:
         self._columns = {

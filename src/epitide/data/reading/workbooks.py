@@ -1,7 +1,9 @@
 """The table in an Excel or OpenDocument workbook."""
 
 import io
+import re
 import zipfile
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -19,6 +21,11 @@ from epitide.formatting import plural
 from epitide.notes import Code, Note
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+# Excel's two built-in formats, one of the user's own, and OpenDocument's type of cell.
+_PERCENT_FORMAT = re.compile(
+    rb'<(?:\w+:)?xf [^<>]*numFmtId="(?:9|10)"|formatCode="[^"]*[0#] ?%|value-type="percentage"'
+)
 
 _Corner = tuple[int, int]
 
@@ -41,12 +48,22 @@ def from_workbook(content: bytes, sheet: str | None, name: str) -> Table:
     spanning = _fill_merged(page.rows, page.merged, notes)
     lines = list(range(1, len(page.rows) + 1))
     table = table_from_rows(Rows(page.rows, lines, merged_numbers=spanning), name)
-    table.row_word = "row"
+    table.row_word, table.shows_percent = "row", _shows_percent(content)
     table.notes += notes
     if sheet or len(sheets) > 1:
         table.sheet = titles[0]
         table.notes.insert(0, Note(Code.SHEET, f"Read the sheet {quoted(titles[0])}."))
     return table
+
+
+def _shows_percent(content: bytes) -> bool:
+    """The library gives a cell's value without its format."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            parts = {"xl/styles.xml", "content.xml"}.intersection(archive.namelist())
+            return any(_PERCENT_FORMAT.search(archive.read(part)) for part in parts)
+    except (zipfile.BadZipFile, zlib.error):
+        return False
 
 
 def _fill_merged(
