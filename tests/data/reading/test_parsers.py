@@ -12,10 +12,12 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from epitide.csv_text import neutralise, restore, to_csv
-from epitide.data import read_history, read_origins, read_populations
+from epitide.data import read, read_history, read_origins, read_populations
 from epitide.data.dates import given_date
 from epitide.data.reading.numbers import to_number
 from epitide.errors import InputError
+
+TWO_PLACES = pd.DataFrame({"date": "2021-01-13", "place": ["a", "b"], "cases": 5})
 
 quick = settings(
     max_examples=100,
@@ -52,6 +54,47 @@ def test_a_damaged_file_is_read_or_refused_clearly(read_text, edits):
         assert (read_text("".join(text)).table["value"] >= 0).all()
 
 
+SIDE_TABLES = {
+    "populations": lambda path: read_populations(path, "place", groups=["a", "b"]),
+    "history": lambda path: read_history(path, "place", groups=["a", "b"]),
+    "origins": read_origins,
+    "holidays": lambda path: read(TWO_PLACES, group="place", holidays=path).series("a"),
+    "covariates": lambda path: read(TWO_PLACES, group="place", covariates=path).series("a"),
+}
+
+
+@pytest.mark.parametrize("kind", SIDE_TABLES)
+@settings(quick, max_examples=40)
+@given(st.lists(st.tuples(st.integers(0, 999), st.text(',;"\n\t-.W09é ', max_size=2)), max_size=5))
+def test_a_damaged_side_table_is_read_or_refused_clearly(read_text, kind, edits):
+    text = list(
+        "date,place,population,value,origin\n"
+        "2021-01-13,a,500,1.5,2021-01-13\n2021-01-14,b,700,2,2021-01-20\n"
+    )
+    for position, characters in edits:
+        text[position % len(text)] = characters
+    with contextlib.suppress(InputError):
+        read_text("".join(text), SIDE_TABLES[kind])
+
+
+@quick
+@given(
+    st.binary(max_size=60), st.sampled_from([b"", b"date,n\n", b"\xff\xfe", b"\x1f\x8b", b"PK\3\4"])
+)
+def test_any_bytes_are_read_or_refused_clearly(read_text, content, start):
+    with contextlib.suppress(InputError):
+        read_text(start + content)
+
+
+@quick
+@given(
+    st.text("0129-:/W ", max_size=12), st.sampled_from(["", "2021-01-04:", "2021-01-04:2021-W09:"])
+)
+def test_any_range_of_origins_is_read_or_refused_clearly(text, start):
+    with contextlib.suppress(InputError):
+        assert read_origins(f"{start or '1:'}{text}")
+
+
 @quick
 @given(st.text("'=+-@ \ta1"))
 def test_formulas_are_neutralised_reversibly(text):
@@ -86,6 +129,27 @@ def test_populations(read_text):
 def test_a_population_that_is_text_is_not_taken_for_the_header(read_text):
     with pytest.raises(InputError, match="line 2: the population must be a number"):
         read_text("place,population\na,n/a\nb,5\nc,6", read_populations, group_column="place")
+
+
+@pytest.mark.parametrize("unit", ["-", "persons"])
+def test_a_row_of_units_among_populations_is_skipped(read_text, unit):
+    text = f"place,population\n,{unit}\na,5\nb,6"
+    assert read_text(text, read_populations, group_column="place") == {"a": 5, "b": 6}
+
+
+def test_populations_with_no_place_are_explained(read_text):
+    with pytest.raises(InputError, match="line 3: this row and an earlier one name no group"):
+        read_text("place,population\n,5\n,6", read_populations, group_column="place")
+
+
+def test_a_side_tables_error_offers_no_option_that_is_only_for_the_counts(read_text):
+    with pytest.raises(InputError, match=r"'about 5' is not a number\. Correct it, or leave the"):
+        read_text("date,value\n2021-01-02,4\n2021-01-09,about 5", read_history, group_column=None)
+
+
+def test_a_web_page_that_is_only_a_table_is_explained(read_text):
+    with pytest.raises(InputError, match=r"is a web page.*save it again"):
+        read_text(pd.DataFrame({"date": ["2021-01-02"], "cases": [1]}).to_html())
 
 
 def test_spellings_of_a_group_are_one_in_side_tables(read_text):

@@ -177,8 +177,9 @@ def cell_number(
     if value is None:
         mark = f" with a decimal {options.decimal}" if options.decimal else ""
         problem = f"is not a number{mark}"
-    zero = f" or --zero {quoted(text)} if it means 0" if options.gaps and value is None else ""
-    raise InputError(
-        f"{table.cell_place(name, text)} {problem}. Correct it, or give --missing {quoted(text)} "
-        f"to treat it as unknown{zero}."
-    )
+    remedy = "leave the cell empty"
+    # Only the counts are read with `gaps` settled, and only they take --missing and --zero.
+    if options.gaps:
+        remedy = f"give --missing {quoted(text)} to treat it as unknown"
+        remedy += f" or --zero {quoted(text)} if it means 0" if value is None else ""
+    raise InputError(f"{table.cell_place(name, text)} {problem}. Correct it, or {remedy}.")

@@ -19,6 +19,7 @@ from epitide.data.reading.groups import GroupColumns, side_groups
 from epitide.data.reading.rows import has_numbers, without_remarks
 from epitide.data.reading.sources import Source, read_table
 from epitide.data.reading.table import Table
+from epitide.data.records import Mask
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 from epitide.options.data import texts
@@ -65,9 +66,9 @@ def read_populations(
     """Each group's `population`. `groups` and `encoding` are the data's; `notes` are added to."""
     table = read_table(source, likely_encoding=encoding)
     column = table.require("population", "--population")
-    filled = table[column].spread(map(bool, table[column].texts))
-    if has_numbers(table, [column]).any():
-        table = table.rows(filled)
+    numbered = has_numbers(table, [column])
+    if numbered.any():
+        table = table.rows(numbered | ~_are_remarks(table, column))
     found = side_groups(table, group_column, groups)
     if found is None and (group_column or len(table) > 1):
         table.require(texts(group_column or "group")[0], "--population")
@@ -76,11 +77,23 @@ def read_populations(
     populations: dict[str, float] = {}
     for row, group, value in zip(rows, names.tolist(), values[rows], strict=True):
         if not value >= 1:
-            raise InputError(f"{table.place(row)}: the population must be a number, at least 1.")
+            raise InputError(
+                f"{table.place(row)}: the population must be a number, at least 1, but is "
+                f"{quoted(table.cell(column, row))}. Correct it, or remove the row."
+            )
         if populations.setdefault(group, float(value)) != value:
-            raise InputError(f"{table.place(row)}: {quoted(group)} has two populations. Keep one.")
+            problem = f"{quoted(group)} has two populations. Keep one."
+            unnamed = "this row and an earlier one name no group. Fill in their names."
+            raise InputError(f"{table.place(row)}: {problem if group else unnamed}")
     hand_back_notes(table, notes)
     return populations
+
+
+def _are_remarks(table: Table, column: str) -> Mask:
+    """Footnotes leave this column empty, and a row of units fills nothing else."""
+    blank = {name: table[name].cells() == "" for name in table.names}
+    others = [cells for name, cells in blank.items() if name != column]
+    return blank[column] | (np.all(others, axis=0) if others else False)
 
 
 def read_history(
@@ -106,7 +119,7 @@ def read_history(
         }
     ).dropna()
     if frame.empty:
-        raise InputError(f"{table.name} has no values (--history).")
+        raise InputError(f"{table.name} has no figures in {quoted(value)} (--history). Add some.")
     for row in rows[frame.index[frame.duplicated(["group", "date"])][:1]]:
         raise InputError(
             f"{table.place(row)}: {date_of(days[row])} is there twice (--history). If the rows are "

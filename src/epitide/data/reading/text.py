@@ -90,10 +90,13 @@ def _legacy_codec(content: bytes, likely: str | None, notes: list[Note]) -> str:
 
 
 def split_rows(text: str, name: str) -> Rows:
-    if re.match(r"\s*(?:<(?:!doctype|html|\?xml)|\{\s*\"|\[\s*[\[{]|%pdf)", text[:100].lower()):
+    if re.match(
+        r"\s*(?:<(?:!doctype|html|table|\?xml)|\{\s*\"|\[\s*[\[{]|%pdf)", text[:100].lower()
+    ):
         raise InputError(
             f"{name} is a web page, JSON or a document, not a table. If it was downloaded, the "
-            "download may have failed. Give CSV, Excel or Parquet."
+            "download may have failed. Give CSV, Excel or Parquet; if a spreadsheet opens it, "
+            "save it again as one of those."
         )
     declared = re.match(r'"?sep=([^\r\n"])"?[\r\n]', text)
     separator = declared[1] if declared else _separator(text[:200_000])
