@@ -8,11 +8,11 @@ if TYPE_CHECKING:
     from epitide.data.dataset import Data
     from epitide.data.measures import Measure
     from epitide.data.options import ReadOptions
+    from epitide.data.reading.origins import read_origins
     from epitide.data.reading.reader import read, read_with, with_covariates
     from epitide.data.reading.side_tables import (
         read_frame,
         read_history,
-        read_origins,
         read_populations,
         typed_frame,
     )
@@ -42,6 +42,8 @@ _MODULES = (
     "options",
     "changes",
     "dataset",
+    "reading.sources",
+    "reading.origins",
     "reading.reader",
     "reading.side_tables",
 )

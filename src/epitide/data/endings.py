@@ -7,6 +7,7 @@ import numpy as np
 from epitide.arrays import Integers
 from epitide.data.days import date_of
 from epitide.data.grid import Grid
+from epitide.data.measures import Measure
 from epitide.data.messages import figure, quoted
 from epitide.data.options import ReadOptions
 from epitide.data.records import FLAGGED
@@ -169,7 +170,9 @@ def low_last_week(series: Sequence[Series]) -> Iterator[Note]:
     growth = changes[-3:].mean()
     expected = totals[-2] * np.exp(min(growth, growth / 2))
     noise = np.sqrt(np.mean(np.diff(changes) ** 2) / 2)
-    is_chance = series[0].measures[0] == "count" and expected**0.5 - abs(totals[-1]) ** 0.5 < 2.2
+    is_chance = (
+        series[0].measures[0] == Measure.COUNT and expected**0.5 - abs(totals[-1]) ** 0.5 < 2.2
+    )
     if not is_chance and totals[-1] < expected * min(0.7, np.exp(-3 * noise)):
         yield Note(
             Code.MAY_BE_INCOMPLETE,

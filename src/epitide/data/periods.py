@@ -58,3 +58,7 @@ def last_days(first_days: Integers, period: Period) -> Integers:
 
 def _first_day(months: np.ndarray) -> Integers:
     return months.astype("datetime64[D]").astype(np.int64)
+
+
+def in_words(period: Period) -> str:
+    return period.replace("-", " ")

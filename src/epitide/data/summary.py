@@ -14,7 +14,6 @@ from epitide.formatting import plural
 from epitide.notes import Code, Note
 
 _GUESSES = (stream_values.TOTAL, stream_values.PADDING, stream_values.DAY_OFF)
-_PERIOD_WORDS = {"four-weeks": "four weeks"}
 
 
 def summarise(
@@ -68,7 +67,7 @@ def _long_periods(one: Series, options: ReadOptions) -> Iterator[Note]:
             yield Note(
                 Code.PERIOD,
                 f"Each figure of {stream} is the {'total' if measure.adds_up else 'average'} for "
-                f"the {_PERIOD_WORDS.get(period, period)} up to its date; --period changes that.",
+                f"the {periods.in_words(period)} up to its date; --period changes that.",
             )
 
 

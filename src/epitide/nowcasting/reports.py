@@ -8,6 +8,7 @@ import numpy as np
 from epitide.arrays import Integers
 from epitide.data import Data, Series
 from epitide.data.days import day_of
+from epitide.data.measures import Measure
 from epitide.data.series import Completeness
 from epitide.nowcasting.assumed import AssumedNowcast
 from epitide.nowcasting.learned import LearnedNowcast
@@ -35,7 +36,7 @@ class Reports:
         for stream, rows in arrivals.groupby("stream"):
             date, arrived = (_days(rows[name].to_numpy()) for name in ("date", "arrived"))
             values = rows["value"].to_numpy(float)
-            is_count = data.measures[str(stream)] == "count"
+            is_count = data.measures[str(stream)] == Measure.COUNT
             self.histories[str(stream)] = ReportHistory(
                 date, arrived, values, data.step_days, self.in_parts, until, is_count
             )

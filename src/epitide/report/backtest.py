@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epitide import formatting as say
+from epitide.data.options import DEFAULT_GROUP
 from epitide.notes import Note, Severity
 from epitide.report.advice import advice_section, without_advice
 from epitide.report.chart import (
@@ -206,7 +207,7 @@ def _fans(group: str, forecasts: pd.DataFrame, truth: pd.DataFrame) -> Chart:
     x = truth["date"].to_numpy("datetime64[D]")
     happened = truth["value"].to_numpy(float)
     layers.append(Line(x, happened, INK, "What happened", width=1.2, is_data=True))
-    title = "Forecasts over the truth" if group == "all" else group
+    title = "Forecasts over the truth" if group == DEFAULT_GROUP else group
     return Chart(
         title, forecasts["stream"].iloc[0], layers, y_range=(0, 1.4 * top if top > 0 else 1)
     )

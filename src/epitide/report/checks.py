@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epitide import formatting as say
+from epitide.data.options import DEFAULT_GROUP
 from epitide.posterior.summaries import COLUMNS
 from epitide.report import chart, pyplot
 from epitide.report.chart import Chart, Line, Points
@@ -22,7 +23,7 @@ _PATHS_SHOWN = 5
 def sentences(streams: Sequence[Replicates], kind: str) -> Iterator[str]:
     """`kind` is "prior" or "posterior"."""
     for each in streams:
-        lead = "" if each.group == "all" else f"{each.group}: "
+        lead = "" if each.group == DEFAULT_GROUP else f"{each.group}: "
         unusual = [
             f"their {name} is {'above' if rank > 0.5 else 'below'} that of "
             f"{say.chance(max(rank, 1 - rank))} of the paths"
@@ -40,7 +41,7 @@ def sentences(streams: Sequence[Replicates], kind: str) -> Iterator[str]:
 def plot(streams: Sequence[Replicates], kind: str) -> "Figure":
     title = f"{kind.capitalize()} predictive check"
     group = streams[0].group
-    title = title if group == "all" else f"{group}: {title.lower()}"
+    title = title if group == DEFAULT_GROUP else f"{group}: {title.lower()}"
     return pyplot.draw(list(map(_chart, streams)), title, BANDS, 3 if len(streams) > 4 else 1)
 
 

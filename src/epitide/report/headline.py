@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from epitide import formatting as say
+from epitide.data.options import DEFAULT_GROUP
 from epitide.notes import Severity
 from epitide.report import detection, sentences
 from epitide.report.key_figure import KeyFigure
@@ -164,7 +165,7 @@ def summary(findings: Findings) -> str:
     blocks = []
     if len(lines) == 1:
         name = lines[0].figures.group
-        title = lines[0].verdict if name == "all" else f"{name}: {lines[0].verdict}"
+        title = lines[0].verdict if name == DEFAULT_GROUP else f"{name}: {lines[0].verdict}"
         caution = " Treat this with caution: see the warnings below." * lines[0].doubtful
         blocks.append(_block(title + caution, lines[0].sentences, bullet="  "))
         if texts := sentences.earlier_alarms(lines[0].figures):

@@ -8,6 +8,7 @@ import numpy as np
 from epitide import formatting as say
 from epitide.arrays import Floats
 from epitide.data.names import stratum_of, without_stratum
+from epitide.data.options import DEFAULT_GROUP
 from epitide.model.variables import Role, Variable
 from epitide.notes import Note, Severity
 from epitide.posterior.summaries import COLUMNS
@@ -45,7 +46,7 @@ def summary(
 ) -> str:
     lines = []
     for each in comparisons[:_MOST_GROUPS_SUMMARISED]:
-        lines += [f"{each.group}:"] * (each.group != "all")
+        lines += [f"{each.group}:"] * (each.group != DEFAULT_GROUP)
         lines += [*_sentences(each, scenarios), ""]
     if (more := len(comparisons) - _MOST_GROUPS_SUMMARISED) > 0:
         lines.append(f"The report has {say.plural(more, 'more group')}.")
@@ -75,7 +76,9 @@ def render(
             own += [_table(each, stream), page.Figure(_charts(each, stream), _CAPTION, columns=2)]
             own += _strata_tables(each, stream)
         blocks += (
-            own if each.group == "all" else [page.Section(each.group, own, anchors[each.group])]
+            own
+            if each.group == DEFAULT_GROUP
+            else [page.Section(each.group, own, anchors[each.group])]
         )
     assumed = note_texts(notes, Severity.ASSUMPTION, groups)
     blocks += [page.Section("What was assumed", [*folded_bullets(assumed), _TABLE_NOTES]), advice]
@@ -86,7 +89,7 @@ def render(
 
 def plot(comparison: Comparison) -> "Figure":
     charts = [c for stream in _main_streams(comparison) for c in _charts(comparison, stream)]
-    title = _TITLE if comparison.group == "all" else f"{comparison.group}: {_TITLE.lower()}"
+    title = _TITLE if comparison.group == DEFAULT_GROUP else f"{comparison.group}: {_TITLE.lower()}"
     caption = "Projections under assumptions. Lines are medians and bands are 50% intervals."
     return pyplot.draw(charts, title, caption, columns=2)
 

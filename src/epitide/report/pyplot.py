@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epitide.data.options import DEFAULT_GROUP
 from epitide.errors import InputError
 from epitide.report import axes
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
@@ -30,7 +31,7 @@ def plot(findings: Findings, group: str | None = None) -> "Figure":
     if group is not None or len(groups) == 1:
         line = headline(findings, group)
         chosen = line.group
-        title = line.verdict if chosen.name == "all" else f"{chosen.name}: {line.verdict}"
+        title = line.verdict if chosen.name == DEFAULT_GROUP else f"{chosen.name}: {line.verdict}"
         caution = " (The fit raised a warning.)" * line.doubtful
         return draw(main_charts(chosen, line.figures), title + caution, BANDS)
     charts = []

@@ -6,6 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from epitide import formatting as say
+from epitide.data.options import DEFAULT_GROUP
 from epitide.notes import Note, Severity
 from epitide.report import detection, technical
 from epitide.report import headline as headlines
@@ -52,7 +53,7 @@ def render(findings: Findings) -> str:
     basis = _basis(findings, briefs)
     if len(lines) == 1:
         line, group = lines[0], lines[0].group
-        title += "" if group.name == "all" else f", {group.name}"
+        title += "" if group.name == DEFAULT_GROUP else f", {group.name}"
         history = _history(group, line)
         later = [*history, *basis] if findings.is_detection else [*basis, *history]
         detail = Section("Technical detail", [*technical.technical_blocks(group), settings])

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from epitide import formatting as say
+from epitide.data import periods
 from epitide.data.measures import Measure
 from epitide.data.options import DEFAULT_STREAM, Period
-
-_PERIOD_NAMES = {"four-weeks": "four weeks"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Unit:
 
     @property
     def period_name(self) -> str:
-        return _PERIOD_NAMES.get(self.period or "", self.period or "")
+        return periods.in_words(self.period) if self.period else ""
 
     @property
     def per(self) -> str:

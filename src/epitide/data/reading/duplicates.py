@@ -130,7 +130,7 @@ def _telling_columns(figures: Figures, rows: pd.Series) -> list[str]:
 def _are_parts(figures: Figures, repeated: pd.DataFrame) -> bool:
     """Whether a wide table's rows are the provinces of a place, with no total among them."""
     options = figures.options
-    are_counts = all(kind == "count" for _, kind in options.measure)
+    are_counts = all(kind == Measure.COUNT for _, kind in options.measure)
     if not (figures.wide and are_counts and (options.group or options.where)):
         return False
     for _, place in repeated.groupby("group", sort=False):

@@ -8,6 +8,7 @@ from epitide.arrays import Floats, Integers
 from epitide.data import limits
 from epitide.data.dates import Spelling, shown_order, spelling, to_date
 from epitide.data.days import day_of
+from epitide.data.measures import Measure
 from epitide.data.messages import quoted
 from epitide.data.options import ReadOptions
 from epitide.data.reading import vocabulary
@@ -123,7 +124,9 @@ def date_columns(
 def settle_decimal(table: Table, names: Sequence[str], options: ReadOptions) -> Decimal | None:
     """The decimal mark of these columns; None if no number in them has a mark."""
     texts = [part for name in names for text in table[name].texts for part in numbers_in(text)]
-    is_real = options.fractions == "keep" or any(kind != "count" for _, kind in options.measure)
+    is_real = options.fractions == "keep" or any(
+        kind != Measure.COUNT for _, kind in options.measure
+    )
     decimal = options.decimal or shown_decimal(texts)
     doubtful = [] if decimal else two_way(texts)
     if not doubtful:
