@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from epitide.arrays import Integers
 from epitide.data.days import date_of
 from epitide.data.grid import Grid
+from epitide.data.measures import Measure
 from epitide.data.messages import figure, quoted
 from epitide.data.options import ReadOptions
 from epitide.data.records import FLAGGED
@@ -19,6 +21,8 @@ _LONGEST_FLAGGED_DAYS = 8 * WEEK
 # Groups often run a week or two behind each other.
 _MOST_DAYS_BEHIND = 2 * WEEK
 _RECENT_WEEKS = 12
+# A mistyped month moves a date by at least this much.
+_SHORTEST_LEAP_DAYS = 4 * WEEK
 
 
 def flagged_steps(grid: Grid, step_days: int) -> int:
@@ -97,6 +101,21 @@ def early_endings(grids: Mapping[str, Grid], file_end: int, step_days: int) -> I
         )
 
 
+def detached_end(days: Integers) -> Iterator[Note]:
+    """Query one or two last dates that come long after a steady run of these sorted dates."""
+    gaps = np.diff(days)
+    if len(gaps) < 8:
+        return
+    at = int(gaps.argmax())
+    if at >= len(gaps) - 2 and gaps[at] >= max(_SHORTEST_LEAP_DAYS, 4 * np.sort(gaps)[-2]):
+        yield Note(
+            Code.DOUBTFUL_YEARS,
+            f"The dates leap {gaps[at]} days, from {date_of(days[at])} to {date_of(days[at + 1])}, "
+            f"so the latest results rest on only {plural(len(gaps) - at, 'date')}. If that date is "
+            "mistyped, correct it and fit again.",
+        )
+
+
 def _last_figure(grid: Grid) -> int | None:
     known = np.flatnonzero(np.any([~np.isnan(each.values) for each in grid.streams], axis=0))
     return int(known[-1]) if len(known) else None
@@ -151,7 +170,9 @@ def low_last_week(series: Sequence[Series]) -> Iterator[Note]:
     growth = changes[-3:].mean()
     expected = totals[-2] * np.exp(min(growth, growth / 2))
     noise = np.sqrt(np.mean(np.diff(changes) ** 2) / 2)
-    is_chance = series[0].measures[0] == "count" and expected**0.5 - abs(totals[-1]) ** 0.5 < 2.2
+    is_chance = (
+        series[0].measures[0] == Measure.COUNT and expected**0.5 - abs(totals[-1]) ** 0.5 < 2.2
+    )
     if not is_chance and totals[-1] < expected * min(0.7, np.exp(-3 * noise)):
         yield Note(
             Code.MAY_BE_INCOMPLETE,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from epitide.data.days import date_of, day_of
+from epitide.data.measures import Measure
 from epitide.data.messages import listing, quoted
 from epitide.data.options import ReadOptions
 from epitide.data.reading import columns, date_column
@@ -40,6 +41,7 @@ def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
         )
     if rule == "sum":
         _require_addable(figures, frame[repeated])
+        _query_rates(figures, frame[repeated])
         single = added_up(frame, options)
     else:
         single = frame.drop_duplicates(KEY, keep=rule)
@@ -87,6 +89,19 @@ def _require_addable(figures: Figures, repeated: pd.DataFrame) -> None:
             )
 
 
+def _query_rates(figures: Figures, repeated: pd.DataFrame) -> None:
+    streams = repeated["stream"].unique()
+    if any(figures.options.measure_of(stream) is Measure.RATE for stream in streams):
+        figures.table.notes.append(
+            Note(
+                Code.TOTAL_AMONG_ROWS,
+                "Rates of several rows were added up, which is right only if they are all out of "
+                "the same population. For different places or ages, add up their counts instead, "
+                "or choose rows with --where.",
+            )
+        )
+
+
 def _has_total(repeated: pd.DataFrame) -> bool:
     dates = repeated[repeated["value"] > 0].groupby(KEY)["value"].agg(["max", "sum", "size"])
     dates = dates[dates["size"] > 2]
@@ -115,7 +130,7 @@ def _telling_columns(figures: Figures, rows: pd.Series) -> list[str]:
 def _are_parts(figures: Figures, repeated: pd.DataFrame) -> bool:
     """Whether a wide table's rows are the provinces of a place, with no total among them."""
     options = figures.options
-    are_counts = all(kind == "count" for _, kind in options.measure)
+    are_counts = all(kind == Measure.COUNT for _, kind in options.measure)
     if not (figures.wide and are_counts and (options.group or options.where)):
         return False
     for _, place in repeated.groupby("group", sort=False):

@@ -12,6 +12,7 @@ from epitide.data.reading import cells, columns, companions, flags, onsets, pars
 from epitide.data.reading.cells import Cells
 from epitide.data.reading.figures import Figures
 from epitide.data.reading.groups import group_names, with_labels_filled_down
+from epitide.data.reading.line_lists import query_cases
 from epitide.data.reading.numbers import is_missing
 from epitide.data.reading.table import Table
 from epitide.data.reading.year_wraps import query_split_winter, refuse_wraps
@@ -79,6 +80,7 @@ def _cases(
     table: Table, groups: pd.Series, keys: dict[str, Integers], undated: Mask, options: ReadOptions
 ) -> tuple[pd.DataFrame, ReadOptions]:
     table.notes.append(Note(Code.LINE_LIST, f"Each of {plural(len(table), 'row')} is one case."))
+    table.notes += query_cases(table, keys["date"], options)
     options = companions.with_stream_names(options, [DEFAULT_STREAM])
     cases = pd.DataFrame({"group": groups, "stream": DEFAULT_STREAM, "value": 1.0, **keys})
     if options.report_date:
@@ -147,6 +149,8 @@ def _piece(table: Table, stream: str, name: str, options: ReadOptions) -> pd.Dat
         figures = _sum_of_columns(table, stream, options)
     else:
         figures = cells.figure_column(table, name, measure, options)
+    if measure is Measure.PERCENT and not (options.resolved or options.group_columns):
+        cells.query_fractions(table, name, figures.value)
     numbers: dict[str, Floats] = {"value": figures.value}
     if figures.slack.any():
         numbers[SLACK] = figures.slack

@@ -8,6 +8,7 @@ from epitide.arrays import Floats, Integers
 from epitide.data import limits
 from epitide.data.dates import Spelling, shown_order, spelling, to_date
 from epitide.data.days import day_of
+from epitide.data.measures import Measure
 from epitide.data.messages import quoted
 from epitide.data.options import ReadOptions
 from epitide.data.reading import vocabulary
@@ -20,6 +21,7 @@ from epitide.data.reading.numbers import (
     to_number,
     two_way,
 )
+from epitide.data.reading.swapped_dates import refuse_swapped
 from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.notes import Code, Note
@@ -113,14 +115,18 @@ def date_columns(
         def place(i: int, codes: Integers = codes, name: str = name) -> str:
             return f"{table.place(np.argmax(codes == i))}, column {quoted(name)}"
 
-        columns.append(to_days(texts, column, options, place)[codes])
+        days = to_days(texts, column, options, place)
+        refuse_swapped(table, name, column, days)
+        columns.append(days[codes])
     return columns, options
 
 
 def settle_decimal(table: Table, names: Sequence[str], options: ReadOptions) -> Decimal | None:
     """The decimal mark of these columns; None if no number in them has a mark."""
     texts = [part for name in names for text in table[name].texts for part in numbers_in(text)]
-    is_real = options.fractions == "keep" or any(kind != "count" for _, kind in options.measure)
+    is_real = options.fractions == "keep" or any(
+        kind != Measure.COUNT for _, kind in options.measure
+    )
     decimal = options.decimal or shown_decimal(texts)
     doubtful = [] if decimal else two_way(texts)
     if not doubtful:
@@ -174,8 +180,9 @@ def cell_number(
     if value is None:
         mark = f" with a decimal {options.decimal}" if options.decimal else ""
         problem = f"is not a number{mark}"
-    zero = f" or --zero {quoted(text)} if it means 0" if options.gaps and value is None else ""
-    raise InputError(
-        f"{table.cell_place(name, text)} {problem}. Correct it, or give --missing {quoted(text)} "
-        f"to treat it as unknown{zero}."
-    )
+    remedy = "leave the cell empty"
+    # Only the counts are read with `gaps` settled, and only they take --missing and --zero.
+    if options.gaps:
+        remedy = f"give --missing {quoted(text)} to treat it as unknown"
+        remedy += f" or --zero {quoted(text)} if it means 0" if value is None else ""
+    raise InputError(f"{table.cell_place(name, text)} {problem}. Correct it, or {remedy}.")

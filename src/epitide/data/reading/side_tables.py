@@ -1,17 +1,12 @@
-"""The tables that go with the counts: populations, backtest origins and past seasons."""
+"""The tables that go with the counts: populations, past seasons and any other."""
 
-import datetime as dt
-import re
-from collections.abc import Collection, Iterable, Sequence
-from pathlib import Path
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
 
 from epitide.arrays import Floats
-from epitide.data import limits
-from epitide.data.dates import given_date
-from epitide.data.days import DateLike, date_of, day_of, timestamps
+from epitide.data.days import date_of, timestamps
 from epitide.data.messages import quoted
 from epitide.data.options import DEFAULT_GROUP, ReadOptions
 from epitide.data.reading import parsing
@@ -19,6 +14,7 @@ from epitide.data.reading.groups import GroupColumns, side_groups
 from epitide.data.reading.rows import has_numbers, without_remarks
 from epitide.data.reading.sources import Source, read_table
 from epitide.data.reading.table import Table
+from epitide.data.records import Mask
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 from epitide.options.data import texts
@@ -65,9 +61,9 @@ def read_populations(
     """Each group's `population`. `groups` and `encoding` are the data's; `notes` are added to."""
     table = read_table(source, likely_encoding=encoding)
     column = table.require("population", "--population")
-    filled = table[column].spread(map(bool, table[column].texts))
-    if has_numbers(table, [column]).any():
-        table = table.rows(filled)
+    numbered = has_numbers(table, [column])
+    if numbered.any():
+        table = table.rows(numbered | ~_are_remarks(table, column))
     found = side_groups(table, group_column, groups)
     if found is None and (group_column or len(table) > 1):
         table.require(texts(group_column or "group")[0], "--population")
@@ -76,11 +72,23 @@ def read_populations(
     populations: dict[str, float] = {}
     for row, group, value in zip(rows, names.tolist(), values[rows], strict=True):
         if not value >= 1:
-            raise InputError(f"{table.place(row)}: the population must be a number, at least 1.")
+            raise InputError(
+                f"{table.place(row)}: the population must be a number, at least 1, but is "
+                f"{quoted(table.cell(column, row))}. Correct it, or remove the row."
+            )
         if populations.setdefault(group, float(value)) != value:
-            raise InputError(f"{table.place(row)}: {quoted(group)} has two populations. Keep one.")
+            problem = f"{quoted(group)} has two populations. Keep one."
+            unnamed = "this row and an earlier one name no group. Fill in their names."
+            raise InputError(f"{table.place(row)}: {problem if group else unnamed}")
     hand_back_notes(table, notes)
     return populations
+
+
+def _are_remarks(table: Table, column: str) -> Mask:
+    """Footnotes leave this column empty, and a row of units fills nothing else."""
+    blank = {name: table[name].cells() == "" for name in table.names}
+    others = [cells for name, cells in blank.items() if name != column]
+    return blank[column] | (np.all(others, axis=0) if others else False)
 
 
 def read_history(
@@ -106,7 +114,7 @@ def read_history(
         }
     ).dropna()
     if frame.empty:
-        raise InputError(f"{table.name} has no values (--history).")
+        raise InputError(f"{table.name} has no figures in {quoted(value)} (--history). Add some.")
     for row in rows[frame.index[frame.duplicated(["group", "date"])][:1]]:
         raise InputError(
             f"{table.place(row)}: {date_of(days[row])} is there twice (--history). If the rows are "
@@ -114,43 +122,6 @@ def read_history(
         )
     hand_back_notes(table, notes)
     return frame.sort_values(["group", "date"], ignore_index=True)
-
-
-def read_origins(spec: Source | Iterable[DateLike], step_days: int = 7) -> tuple[dt.date, ...]:
-    """Sorted dates from a table with the column `origin`, from FROM:TO[:DAYS], or from a list.
-
-    `step_days` is the spacing of a range that gives none.
-    """
-    if isinstance(spec, str) and re.match(r"\d[^:]*:", spec) and not Path(spec).exists():
-        days: Iterable[int] = _origin_range(spec, step_days)
-    elif isinstance(spec, str | Path | pd.DataFrame):
-        table = read_table(spec)
-        name = table.require("origin", "--origins")
-        table = without_remarks(table, name, ReadOptions())
-        days = parsing.date_columns(table, [name], ReadOptions())[0][0].tolist()
-    elif isinstance(spec, Iterable):
-        days = [day_of(given_date(date, "--origins")) for date in spec]
-    else:
-        raise InputError("--origins must be a file, a range FROM:TO[:DAYS] or a list of dates.")
-    origins = sorted(set(days))
-    if not 0 < len(origins) <= limits.MAX_ORIGINS:
-        raise InputError(
-            f"--origins gives {len(origins):,} dates; there must be 1 to {limits.MAX_ORIGINS:,}."
-        )
-    return tuple(map(date_of, origins))
-
-
-def _origin_range(spec: str, step_days: int) -> range:
-    first, last, *rest = spec.split(":")
-    if len(rest) > 1 or (rest and not re.fullmatch(r"0*[1-9]\d{0,4}", rest[0])):
-        raise InputError(
-            f"--origins {spec} is not FROM:TO[:DAYS] with a whole number of days above 0, such as "
-            "2021-01-04:2021-03-01:7."
-        )
-    start, end = (day_of(given_date(text, "--origins")) for text in (first, last))
-    if start > end:
-        raise InputError(f"--origins {spec} ends before it starts. Swap the dates.")
-    return range(start, end + 1, int(rest[0]) if rest else step_days)
 
 
 def real_numbers(table: Table, name: str) -> Floats:
