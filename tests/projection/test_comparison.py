@@ -68,6 +68,16 @@ def test_a_change_within_a_week_counts_for_its_days():
     assert line(result.averted, "scenario", "expected_cases") == pytest.approx([200, 900, 1000])
 
 
+def test_the_noise_of_the_reports_does_not_raise_the_peak():
+    model = (
+        "[parameters]\nrate = 100\n[streams.cases]\nincidence = 'rate'\n"
+        "distribution = 'negative-binomial'\ndispersion = 0.2"
+    )
+    run = epitide.fit(frame([100] * 3), model=model, seed=1, effort=0.1)
+    said = run.project(30, scale={"rate": 0.5}).summary()
+    assert "peak would be about 100 per day" in said and "peak would be about 50 per day" in said
+
+
 def test_a_date_moves_and_a_covariate_is_set_scaled_or_read(tmp_path):
     model = (
         "[covariates]\nx = 'step'\n[parameters]\nends = 2021-01-20\n"

@@ -29,6 +29,7 @@ class Outcome:
 
     total: Floats
     peak: Floats
+    """Of the expected figure. The highest of many noisy reports would overstate it."""
     peak_step: Floats
 
 
@@ -105,7 +106,8 @@ class _Tally:
         for name in (each.name for each in self.added_up):
             self.totals[name] = self.totals.get(name, 0) + sample[name]
         for name in (each.name for each in self.variables if each.role is Role.REPORTED):
-            now = sample[name]
+            # A Python model need not give an expected figure.
+            now = sample.get(Variable.of_stream(name, Role.EXPECTED).name, sample[name])
             before = self.outcomes.get(name, Outcome(now, now, np.zeros(len(now))))
             step = np.where(now > before.peak, len(self.projected), before.peak_step)
             self.outcomes[name] = Outcome(self.totals[name], np.maximum(now, before.peak), step)
