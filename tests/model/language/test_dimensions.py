@@ -3,14 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import epitide
 from epitide import InputError
+from epitide.model.language.dimensions import Dimension
+from epitide.model.language.errors import ModelError
+from epitide.model.language.matrix_files import read_matrix
 from reference import ages
 from tests.helpers import assert_same_results, rows
 
 M, X = np.array([[1, 2, 0], [4, 5, 6], [7, 0, 9]]), np.array([1, 10, 100])
+AGE = Dimension("age", ("young", "mid", "65+"))
 STREAM = '[streams]\n"cases[age]" = { incidence = "x" }\n'
 FEW = {"seed": 1, "threads": 1, "state_particles": 32, "lag": 0, "horizon": 2}
 
@@ -61,6 +67,10 @@ def test_a_matrix_may_be_a_formula():
         "1,2,0\n4,5,6\n7,0,9\n",
         "\ufeffyoung;mid;65+\r\n1,0;2;0;\r\n4;5;6\r\n7;0;9\r\n\r\n",
         ",65+,Young,mid\nmid,6,4,5\n65+,9,7,0\nyoung,0,1,2\n",
+        "sep=;\nDaily contacts;;\nyoung;mid;65+\n1;2;0\n4;5;6\n7;0;9\n",
+        ",,young,,mid,65+,\n,young,1,,2,0,\n,mid,4,,5,6,\n,65+,7,,0,9,\n",
+        '"","mid","young","65+"\n"1",5,4,6\n"2",2,1,0\n"3",0,7,9\n',
+        '"young" "mid" "65+"\n"young" 1 2 0\n"mid" 4 5 6\n"65+" 7 0 9\n',
     ],
 )
 def test_a_matrix_file_is_matched_by_its_labels_and_kept(text, model_file):
@@ -68,6 +78,67 @@ def test_a_matrix_file_is_matched_by_its_labels_and_kept(text, model_file):
     loaded = epitide.load_model(model_file(model(output("M @ x"), '{ file = "m.csv" }')))
     matrix.unlink()
     assert first_day(loaded.text, "y") == list(M @ X)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1,2,0\n4,NA,6\n7,0,9\n", "row for mid and the column for mid"),
+        ("1,2,0\n4,5,\n7,0,9\n", r"row for mid and the column for 65\+"),
+        ("1,2,0,3\n4,5,6,15\n7,0,9,16\n", "has 3 rows of up to 4 cells"),
+        ("V1,V2,V3\n1,2,0\n4,5,6\n7,0,9\n", "no column labelled 'young'"),
+        ("", "has 0 rows"),
+    ],
+)
+def test_a_faulty_matrix_file_is_refused_with_its_cause(text, message, model_file):
+    model_file(text, "m.csv")
+    with pytest.raises(InputError, match=f"m.csv.*{message}"):
+        epitide.load_model(model_file(model(matrix='{ file = "m.csv" }')))
+
+
+CELLS = ["1", "0.5", "0,5", "-2", "1e999", "nan", "", " ", '"', "young", "mid", "65+", "é", "\0"]
+
+
+@given(
+    st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=5),
+    st.sampled_from(",;\t "),
+    st.sampled_from(["utf-8", "utf-16", "cp1252"]),
+)
+def test_any_matrix_file_is_read_or_refused(tmp_path_factory, rows, separator, encoding):
+    folder = tmp_path_factory.getbasetemp()
+    (folder / "any.csv").write_bytes("\n".join(map(separator.join, rows)).encode(encoding))
+    try:
+        assert np.isfinite(found := read_matrix(folder, "any.csv", AGE, ())).all()
+        assert np.shape(found) == (3, 3)
+    except ModelError as mistake:
+        assert "any.csv" in mistake.message
+
+
+@given(st.permutations(range(3)), st.permutations(range(3)), st.sampled_from(",;\t "))
+def test_a_labelled_matrix_may_be_in_any_order(tmp_path_factory, rows, columns, separator):
+    folder = tmp_path_factory.getbasetemp()
+    table = pd.DataFrame(M / 4, AGE.labels, AGE.labels).iloc[rows, columns]
+    decimal = "," if separator == ";" else "."
+    table.to_csv(folder / "any.csv", sep=separator, decimal=decimal, encoding="utf-16")
+    assert read_matrix(folder, "any.csv", AGE, ()) == (M / 4).tolist()
+
+
+PARTS = ["x", "M", "age", "'mid'", "x['mid']", "sum(x)", "transpose(M)", "row", "x.x", "2", "x[0]"]
+FORMS = ["({} @ {})", "({} * {})", "sum({} + {})", "{}[{}]", "max({}, {})", "({} < {})"]
+
+
+@given(
+    st.recursive(
+        st.sampled_from(PARTS),
+        lambda part: st.builds(str.format, st.sampled_from(FORMS), part, part),
+        max_leaves=4,
+    )
+)
+def test_any_indexed_formula_is_written_out_or_refused(formula):
+    try:
+        assert len(first_day(model(output(formula)), "y")) == 3
+    except InputError as error:
+        assert "line 10" in str(error)
 
 
 def test_set_changes_one_stratum_or_all():
@@ -81,9 +152,9 @@ def test_people_age_into_the_next_stratum():
 
 
 def test_a_covariate_may_differ_by_stratum():
-    given = pd.DataFrame({"date": "2021-01-01", "age": ["", "mid"], "z": [2, 7]})
+    table = pd.DataFrame({"date": "2021-01-01", "age": ["", "mid"], "z": [2, 7]})
     text = model('[covariates]\n"z[age]" = "step"\n' + output("z"))
-    assert first_day(text, "y", covariates=given, start="2021-01-01") == [2, 7, 2]
+    assert first_day(text, "y", covariates=table, start="2021-01-01") == [2, 7, 2]
 
 
 @pytest.mark.parametrize(
