@@ -1,9 +1,15 @@
 """A faulty scenario is refused with its place, its cause and a remedy."""
 
+import datetime as dt
+
+import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from epitide import InputError
+from epitide.projection.scenarios import Setting, scenarios_from
 
 
 @pytest.mark.parametrize(
@@ -35,6 +41,8 @@ def test_faulty_keywords(sir, keys, message):
     [
         ("", "from 1 to 50 scenarios"),
         ("scenario,transmission\na,0.5", "not valid TOML"),
+        ("[act now]\ntransmission = 0.5", "line 1: .*quotes around a name that has spaces"),
+        (f"[a]\ntransmission = {'9' * 5000}", "not valid TOML"),
         ("transmission = 0.5", "should be a table"),
         ("[Baseline]\ntransmission = 0.5", "another name"),
         ("[a]\ntransmision = 0.5", "scenario 'a'.*transmission"),
@@ -43,6 +51,7 @@ def test_faulty_keywords(sir, keys, message):
         ("[a]\ntransmission = 0.5\nstarting = 18", "write a date"),
         ("[a]\ncovariates = 3", "name of a file"),
     ],
+    ids=lambda text: text[:40],
 )
 def test_faulty_files(sir, model_file, text, message):
     with pytest.raises(InputError, match=message):
@@ -54,3 +63,24 @@ def test_a_file_saved_on_windows_is_read(sir, tmp_path, encoding):
     path = tmp_path / "scenarios.toml"
     path.write_bytes('["Écoles"]\r\nset = { gamma = "1 / 4" }\r\n'.encode(encoding))
     assert "'Écoles' (gamma = 0.25 from 17 Jan 2021)" in sir.project(2, scenarios=path).summary()
+
+
+KEYS = st.sampled_from(["transmission", "set", "scale", "starting", "until", "covariates", "gamma"])
+TEXTS = ["", "1 / 4", "70%", "gamma=1", "=", "2021-01-20", "2021-13-45", "'a'", "a.b", "\0", "~?"]
+LEAVES = st.one_of(
+    st.sampled_from([*TEXTS, 0.5, 10**400, True, dt.date(2021, 1, 20), dt.time(1)]),
+    st.floats(),
+    st.datetimes(),
+)
+VALUES = LEAVES | st.lists(LEAVES, max_size=2) | st.dictionaries(KEYS, LEAVES, max_size=2)
+
+
+@settings(max_examples=400)
+@given(st.dictionaries(KEYS, VALUES, max_size=2))
+def test_any_scenario_is_read_or_refused(sir, keys):
+    first, last = np.array(["2021-01-17", "2021-01-31"], "M8[D]")
+    try:
+        [found] = scenarios_from({"a": keys}, {}, Setting(first, last, sir.data, ["doses"]))
+        assert found.in_words() and first <= found.changes[0].starting <= last
+    except InputError as error:
+        assert str(error)

@@ -1,7 +1,5 @@
 """Finds a model by path or by name, and checks all of it."""
 
-import re
-import tomllib
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,9 +15,9 @@ from epitide.model.language.expansion import written_out
 from epitide.model.language.matrices import COPIES, copies_of_files, matrices_from
 from epitide.model.language.schema import Declaration, declaration_from
 from epitide.model.language.structure import BUILT_IN_NAMES, check_names, check_structure
+from epitide.model.language.toml_files import parse_toml, read_text
 from epitide.model.timeline import CONTEXT, OBSERVED
 
-LARGEST_FILE = 1_000_000
 _TRIAL_POPULATION = 1e9
 
 
@@ -80,38 +78,17 @@ def _with_matrices(text: str, origin: str, folder: Path) -> str:
 
 def _read(path: Path, built_in: list[str]) -> str:
     try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_FILE + 1)
-    except (OSError, ValueError):
+        return read_text(path, "model")
+    except OSError:
         raise InputError(
             f"'{path}' is neither a readable model file nor a built-in model. "
             + suggestion(str(path), built_in)
         ) from None
-    if len(content) > LARGEST_FILE:
-        raise InputError(f"{path} is over {LARGEST_FILE:,} bytes: too large to be a model file.")
-    try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8."
-        ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _parse_toml(text: str, origin: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        lines = text.split("\n")
-        found = re.search(r"at line (\d+)", str(error))
-        number = min(int(found[1]), len(lines)) if found else len(lines)
-        raise InputError(
-            f"{origin}, line {number}: not valid TOML: {error}. Formulas and names need straight "
-            f"quotes, and a key may appear once.\n    {lines[number - 1].strip()[:200]}"
-        ) from None
+    remedy = "Formulas and names need straight quotes, and a key may appear once."
+    return parse_toml(text, origin, remedy)
 
 
 def _check_definitions(model: Model) -> None:

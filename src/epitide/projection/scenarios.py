@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
@@ -20,12 +19,12 @@ from epitide.errors import InputError, suggestion
 from epitide.formatting import day, listing
 from epitide.model.language import formulas
 from epitide.model.language.errors import ModelError
+from epitide.model.language.toml_files import parse_toml, read_text
 from epitide.plan.plan import parameter_changes
 from epitide.projection.covariate_table import CovariateTable
 
 BASELINE, UNNAMED = "baseline", "scenario"
 MOST_SCENARIOS = 50
-_LARGEST_FILE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -115,22 +114,14 @@ def _listed(entry: Any) -> list[Any]:
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_FILE + 1)
-        if len(content) > _LARGEST_FILE:
-            raise InputError(f"--scenarios {path} is over {_LARGEST_FILE:,} bytes. Is it the file?")
-        is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        text = content.decode("utf-16" if is_wide else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = read_text(path, "scenarios")
     except OSError as error:
         raise InputError(f"--scenarios {path}: {error.strerror}. Check the path.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"--scenarios {path} is not UTF-8 text. Save it as UTF-8.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"--scenarios {path} is not valid TOML: {error}. Write each scenario as a line "
-            "[NAME] followed by lines such as transmission = 0.8."
-        ) from None
+    remedy = (
+        "Write each scenario as a line [NAME] followed by lines such as transmission = 0.8. Put "
+        'straight quotes around a name that has spaces, as in ["act now"].'
+    )
+    return parse_toml(text, f"--scenarios {path}", remedy)
 
 
 def _change(keys: Mapping[str, Any], place: str, setting: Setting, folder: Path) -> Change:
