@@ -99,4 +99,5 @@ def _check_definitions(model: Model) -> None:
     for name, text in model.declaration.definitions.items():
         place = ("definitions", name)
         for unknown in sorted(formulas.names_in(text, place).difference(known)):
-            raise ModelError(place, f"'{unknown}' is not defined. {suggestion(unknown, known)}")
+            hint = formulas.hint_for(unknown, known)
+            raise ModelError(place, f"'{unknown}' is not defined. {hint}")

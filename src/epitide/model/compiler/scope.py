@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TypeAlias
 
-from epitide.errors import InputError, suggestion
+from epitide.errors import InputError
 from epitide.kernel.graph import Graph, Node
 from epitide.model import timeline
 from epitide.model.compiler.distributions import DRAWS, LARGEST_RATE, Draw
@@ -218,7 +218,7 @@ class Scope:
             if name in table:
                 where = _AVAILABLE_IN.get(section, "the other parts of the model")
                 raise ModelError(place, f"'{name}' has no value here. It can be used in {where}.")
-        hint = suggestion(name, [*self._given, *declaration.definitions])
+        hint = formulas.hint_for(name, [*self._given, *declaration.definitions])
         raise ModelError(place, f"'{name}' is not defined. {hint}")
 
     def _checked(self, value: Node, place: Place, limit: float) -> Node:

@@ -6,7 +6,7 @@ import math
 import operator
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
@@ -18,7 +18,6 @@ from epitide.model.language.errors import ModelError, Place
 LONGEST = 4000
 DEEPEST = 100
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-
 
 TOTAL = "sum of strata"
 """A function that only a formula that has been written out can call."""
@@ -93,6 +92,16 @@ _OPERATORS: dict[type, Callable[..., Node]] = {
     ast.Eq: Node.equal,
     ast.NotEq: lambda a, b: 1 - a.equal(b),
 }
+# By spelling alone, the nearest name to t is dt, which would run and be wrong.
+_FROM_OTHER_TOOLS = {
+    "t": "day for the days since the start, or date for the calendar date",
+    "time": "day for the days since the start, or date for the calendar date",
+    "ifelse": "'a if test else b'",
+    "pow": "a ** b",
+    "plogis": "inverse_logit(x)",
+    "expit": "inverse_logit(x)",
+    "qlogis": "logit(p)",
+}
 _SYNTAX = (ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.IfExp, ast.Name, ast.Load)
 
 
@@ -111,12 +120,19 @@ def _parsed(text: str, place: Place, indexed: bool) -> ast.expr:
             tree = ast.parse(" ".join(text.split()), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         check_dates_are_quoted(text, place)
-        raise ModelError(
-            place,
-            f"cannot read '{text}' as a formula. Check its brackets, and write * to multiply.",
-        ) from None
+        raise ModelError(place, f"cannot read '{text}' as a formula. {_remedy(text)}") from None
     _check_syntax(tree, place, 0, indexed)
     return tree
+
+
+def _remedy(text: str) -> str:
+    if sign := re.search(r"[^\w\s\x00-\x7f]", text):
+        return f"Type a plain + - * / or quote in place of {sign[0]}, and ** for a power."
+    if re.search(r"&&|\|\||!(?!=)", text):
+        return "Write and, or and not in place of &&, || and !."
+    if re.search(r"\d ?%\s*($|[*/)])", text):
+        return "Write a percentage as a share, such as 0.3 for 30%."
+    return "Check its brackets, and write * to multiply."
 
 
 def check_dates_are_quoted(text: str, place: Place) -> None:
@@ -170,10 +186,17 @@ def calls_in(text: str, place: Place) -> set[str]:
     return {ast.unparse(part.func) for part in parts if isinstance(part, ast.Call)}
 
 
+def hint_for(name: str, known: Collection[str]) -> str:
+    """For a name or a function that is not known."""
+    if name in _FROM_OTHER_TOOLS:
+        return f"Write {_FROM_OTHER_TOOLS[name]}."
+    return suggestion(name, known)
+
+
 def check_call(name: str, count: int, known: Mapping[str, Any], place: Place) -> None:
     """Check a call against a table whose entries have `arguments`."""
     if name not in known:
-        raise ModelError(place, f"'{name}(...)' is not available here. {suggestion(name, known)}")
+        raise ModelError(place, f"'{name}(...)' is not available here. {hint_for(name, known)}")
     wanted = known[name].arguments.split(", ")
     if count != len(wanted) and not (wanted[-1] == "..." and count >= len(wanted) - 1):
         raise ModelError(place, f"write it as {name}({known[name].arguments}).")

@@ -38,6 +38,8 @@ def parse_toml(text: str, origin: str, remedy: str) -> dict[str, Any]:
         lines = text.split("\n")
         found = re.search(r"at line (\d+)", str(error))
         number = min(int(found[1]), len(lines)) if found else len(lines)
+        if "\xa0" in lines[number - 1]:
+            remedy = "The line has a no-break space, as copied text may. Type its spaces again."
         raise InputError(
             f"{origin}, line {number}: not valid TOML: {error}. {remedy}\n"
             f"    {lines[number - 1].strip()[:200]}"
