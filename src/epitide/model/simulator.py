@@ -85,11 +85,7 @@ class Simulator(ABC):
         if declaration.theta_particles is None:
             return None
         added = self.model.priors.keys() & dict(self.model.changes)
-        timings = (
-            self.model.names_behind(text, ("convolutions", name))
-            for name, line in declaration.convolutions.items()
-            for text in filter(None, (line.mean, line.sd))
-        )
+        timings = map(self.model.names_timing, declaration.convolutions)
         return declaration.theta_particles * (4 if any(added & read for read in timings) else 1)
 
     @property

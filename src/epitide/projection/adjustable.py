@@ -43,7 +43,7 @@ def adjustable(simulator: Simulator, names: Iterable[str]) -> Simulator:
     model = simulator.model
     fixed = [name for name in dict.fromkeys(names) if name not in simulator.priors]
     for name in fixed:
-        if _sets_a_kernel(model, name):
+        if any(name in model.names_timing(line) for line in model.declaration.convolutions):
             raise InputError(
                 f"A scenario cannot change {name}, which sets how much of the past the model "
                 f"{model.name} remembers. That needs a new fit, with --set."
@@ -59,14 +59,6 @@ def adjustable(simulator: Simulator, names: Iterable[str]) -> Simulator:
 
 def _infections(model: Model) -> list[str]:
     return [name for name, flow in model.declaration.flows.items() if flow.infection]
-
-
-def _sets_a_kernel(model: Model, name: str) -> bool:
-    return any(
-        name in model.names_behind(text, ("convolutions", line))
-        for line, convolution in model.declaration.convolutions.items()
-        for text in filter(None, (convolution.mean, convolution.sd))
-    )
 
 
 def _with_factor(model: Model) -> Model:

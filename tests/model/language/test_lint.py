@@ -7,6 +7,9 @@ from reference.paths import ROOT
 from tests.helpers import QUICK
 
 TEXT = """
+[parameters]
+ends = 2021-01-03
+wait = 2
 [compartments]
 I = 500
 H = 0
@@ -24,6 +27,13 @@ beds = { prevalence = "H" }
         ('"0.1"', '"0.1 * I / 500"', "per person"),
         ('incidence = "admissions"', 'incidence = "H"', "Name a flow"),
         ('prevalence = "H"', 'prevalence = "admissions"', "Name a compartment"),
+        ('prevalence = "H"', 'prevalence = "0.5 * admissions + 0.1"', "Name a compartment"),
+        ("H = 0", "H = 0.01", '"0.01 * N"'),
+        ('"0.1"', "\"0.1 * (day < '2021-01-03')\"", "Write date for day"),
+        ('"0.1"', '"0.1 * (ends > day)"', "Write date for day"),
+        ('"0.1"', '"0.1 * (date > 10)"', "10, which is not a date"),
+        ('"0.1"', '"0.1 * (date < 20210103)"', "which is not a date"),
+        ('"0.1"', '"0.1 * (date > wait)"', "wait, which is not a date"),
     ],
 )
 def test_a_likely_slip_is_warned_of(right, slip, said):
@@ -31,6 +41,13 @@ def test_a_likely_slip_is_warned_of(right, slip, said):
     counts = epitide.simulate(model, 4, seed=1)
     assert said in counts.attrs["warnings"][0]
     assert any(said in text for text in epitide.fit(counts, model=model, **QUICK).warnings)
+
+
+@pytest.mark.parametrize(
+    "test", ["date < ends", "day > wait", "date - ends > wait", "date < 18630", "date - 7 < ends"]
+)
+def test_days_and_dates_that_are_used_rightly_pass(test):
+    assert likely_mistakes(epitide.load_model(TEXT.replace('"0.1"', f'"0.1 * ({test})"'))) == []
 
 
 def test_no_shipped_model_has_one():

@@ -89,6 +89,11 @@ class Model:
         """An indexed parameter's plain name stands for every stratum's."""
         return [own for own in self.parameters if name in (own, without_stratum(own))]
 
+    def is_date(self, name: str) -> bool:
+        """Whether it is a parameter that was written as a date, or with a prior over dates."""
+        entries = (self.declaration.parameters.get(name, ""), dict(self.changes).get(name, ""))
+        return any(map(formulas.ISO_DATE.search, entries))
+
     def _as_formula(self, entry: Any) -> str:
         """A model that reads the date may be given dates without their quotes."""
         if "date" not in self.names_read:
@@ -107,6 +112,11 @@ class Model:
                 inner = self.declaration.definitions[name]
                 waiting |= formulas.names_in(inner, ("definitions", name)) - found
         return found
+
+    def names_timing(self, convolution: str) -> set[str]:
+        """The names behind the mean and SD of its kernel, if it has those."""
+        line, place = self.declaration.convolutions[convolution], ("convolutions", convolution)
+        return set().union(*(self.names_behind(t, place) for t in (line.mean, line.sd) if t))
 
     @cached_property
     def names_read(self) -> frozenset[str]:
