@@ -7,7 +7,7 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.data.covariates import Covariates, Curve
-from epitide.data.names import stratum_of, without_stratum
+from epitide.data.names import identity, stratum_of, without_stratum
 from epitide.data.series import Series
 from epitide.errors import InputError, suggestion
 from epitide.formatting import day, listing
@@ -37,6 +37,7 @@ def revised_values(
     model: Model, series: Series, newer: Covariates, days: Floats
 ) -> dict[str, Floats]:
     """Of each covariate that `newer` has, on these days, as an update would leave it."""
+    _check_strata(model, newer)
     return {
         name: _values_on(days, curve.updated(later), model.declaration.covariates[name].between)
         for name, curve in _curves(model, series).items()
@@ -63,19 +64,45 @@ def held_notes(model: Model, series: Series, horizon: int) -> Iterator[Note]:
 
 def _curves(model: Model, series: Series) -> dict[str, Curve]:
     given, curves = series.covariates, {}
+    _check_strata(model, given)
     for name, declared in model.declaration.covariates.items():
         if (curve := given.find(name)) is None:
             raise _lacking(model, name, given)
+        if _first_day(curve, declared.between) > series.start:
+            curve = _led_by(given.find(without_stratum(name)), curve)
         first = _first_day(curve, declared.between)
         if first > series.start:
             raise InputError(
                 f"The covariate {name} starts on {first}, after the first count, of "
-                f"{series.start}. Add earlier rows to --covariates, or give --from {first}."
+                f"{series.start}. Give it an earlier value in --covariates, or give --from {first}."
             )
         if given.known_by is not None and not declared.planned:
             curve = curve[curve.days <= max(given.known_by, curve.days[0])]
         curves[name] = curve
     return curves
+
+
+def _led_by(shared: Curve | None, own: Curve) -> Curve:
+    """Until a stratum's own rows begin, those for every stratum stand in."""
+    if shared is None or shared.days[0] >= own.days[0]:
+        return own
+    return shared[shared.days < own.days[0]].updated(own)
+
+
+def _check_strata(model: Model, given: Covariates) -> None:
+    """The rows of a misspelt stratum would be passed over, and others used in their place."""
+    if (dimension := model.dimension) is None:
+        return
+    indexed = {without_stratum(n).casefold() for n in model.declaration.covariates if stratum_of(n)}
+    known = {"", *map(identity, dimension.labels)}
+    for _, name in given.curves:
+        column, label = without_stratum(name), stratum_of(name)
+        if column.casefold() in indexed and identity(label) not in known:
+            raise InputError(
+                f"--covariates gives {column} for the stratum '{label}', but the model "
+                f"{model.name} has no such {dimension.name}. {suggestion(label, dimension.labels)} "
+                "Correct or remove those rows."
+            )
 
 
 def _first_day(curve: Curve, between: str) -> np.datetime64:

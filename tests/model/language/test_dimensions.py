@@ -157,6 +157,21 @@ def test_a_covariate_may_differ_by_stratum():
     assert first_day(text, "y", covariates=table, start="2021-01-01") == [2, 7, 2]
 
 
+def test_an_update_may_give_a_stratum_its_first_rows_but_not_a_misspelt_one():
+    text = model('[covariates]\n"z[age]" = "step"\n' + output("z"))
+    shared = pd.DataFrame({"date": ["2021-01-01"], "age": "", "z": 2})
+    made = epitide.simulate(text, 4, covariates=shared, seed=1)
+    run = epitide.fit(made, stratum="age", model=text, covariates=shared, **FEW)
+    own = pd.DataFrame({"date": ["2021-01-03"], "age": "mid", "z": 7})
+    found = run.update(covariates=own).estimates
+    assert rows(found, "y[mid]", "filtered")["mean"].tolist() == [2, 2, 7, 7]
+    assert rows(found, "y[young]", "filtered")["mean"].tolist() == [2] * 4
+    misspelt = pd.concat([own, own.assign(age="65 +")])
+    for call in (run.update, run.project):
+        with pytest.raises(InputError, match=r"stratum '65 \+'.*Did you mean '65\+'"):
+            call(covariates=misspelt)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
