@@ -8,8 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import epitide
 from epitide import InputError
 from epitide.projection.scenarios import Setting, scenarios_from
+from tests.helpers import frame
 
 
 @pytest.mark.parametrize(
@@ -24,6 +26,9 @@ from epitide.projection.scenarios import Setting, scenarios_from
         ({"set": {"gama": 0.3}}, "gama.*gamma"),
         ({"set": "gamma=uniform(0, 1)"}, "give a number"),
         ({"set": {"gamma": -1}}, "gamma = -1"),
+        ({"set": {"gamma": -1}}, "scenario 'scenario' .*Check its values"),
+        ({"set": {"gamma": "2021-01-20"}}, "not a date in the model"),
+        ({"set": {"Rt": 0.8}}, "use --transmission"),
         ({"scale": "gamma"}, "NAME=VALUE"),
         ({"covariates": pd.DataFrame({"date": ["2021-01-20"], "dose": [1]})}, "no values of doses"),
         ({"covariates": pd.DataFrame({"date": ["2021-01-20"], "doses": ["many"]})}, "many"),
@@ -63,6 +68,22 @@ def test_a_file_saved_on_windows_is_read(sir, tmp_path, encoding):
     path = tmp_path / "scenarios.toml"
     path.write_bytes('["Écoles"]\r\nset = { gamma = "1 / 4" }\r\n'.encode(encoding))
     assert "'Écoles' (gamma = 0.25 from 17 Jan 2021)" in sir.project(2, scenarios=path).summary()
+
+
+def test_a_delay_must_fit_its_kernel_and_a_date_cannot_be_scaled():
+    model = """
+    parameters = { wait = "uniform(2, 6)", ends = 2021-01-20 }
+    convolutions.late = { of = "9 * (date < ends)", kernel = "gamma", mean = "wait", sd = 1 }
+    streams.cases.incidence = "late + 1"
+    """
+    run = epitide.fit(frame([1, 1, 3, 6]), model=model, seed=1, effort=0.05, lag=0, threads=1)
+    assert "wait = 6" in run.project(5, set={"wait": 6}).summary()
+    with pytest.raises(InputError, match=r"further back.*wider prior for wait"):
+        run.project(5, set={"wait": 15}, starting="2021-01-07")
+    with pytest.raises(InputError, match=r"scenario 'scenario'.*not negative"):
+        run.project(5, set={"wait": -1})
+    with pytest.raises(InputError, match="ends, which is a date"):
+        run.project(5, scale={"ends": 2})
 
 
 KEYS = st.sampled_from(["transmission", "set", "scale", "starting", "until", "covariates", "gamma"])

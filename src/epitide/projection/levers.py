@@ -5,6 +5,7 @@ random numbers in all of them, and their differences are the scenarios' doing al
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,15 +14,21 @@ from epitide.arrays import Floats
 from epitide.data import Series
 from epitide.data.names import without_stratum
 from epitide.errors import InputError, suggestion
+from epitide.formatting import listing
 from epitide.keys import Key
+from epitide.model.compiler.convolutions import share_remembered
+from epitide.model.compiler.scope import Lowering
 from epitide.model.covariates import revised_values
 from epitide.model.language.definition import Model
+from epitide.model.language.errors import ModelError
 from epitide.model.simulator import Draws, Simulator
 from epitide.model.timeline import Timeline
 from epitide.plan.member import Member
 from epitide.posterior.summaries import Sample
 from epitide.projection.adjustable import FACTOR, adjustable, transmission_parameter
 from epitide.projection.scenarios import Change, Scenario
+
+_LEAST_REMEMBERED = 0.95
 
 
 @dataclass(frozen=True)
@@ -62,10 +69,13 @@ class Levers:
         """The variables after each step of the future."""
         simulator = replace(self.simulator, timeline=self._timeline(scenario))
         draws, days = self.opening, simulator.timeline.days
-        for step in range(self.first_step, len(days)):
-            rows = np.vstack([draws.rows[: simulator.rows], self._parameters(scenario, days[step])])
-            draws, _, _ = simulator.advance_draws(Draws(rows, draws.count), self.key, step)
-            yield simulator.variables(draws, self.key.child("variables"), step)
+        with _blamed_on(scenario):
+            self._check_kernels(scenario)
+            for step in range(self.first_step, len(days)):
+                parameters = self._parameters(scenario, days[step])
+                rows = np.vstack([draws.rows[: simulator.rows], parameters])
+                draws, _, _ = simulator.advance_draws(Draws(rows, draws.count), self.key, step)
+                yield simulator.variables(draws, self.key.child("variables"), step)
 
     def has_rows_out_of_reach(self, change: Change) -> bool:
         """Whether its table of covariates differs from the run's on days when it does not hold."""
@@ -74,6 +84,23 @@ class Levers:
             (values != timeline.covariate(name))[~change.holds_on(timeline.days)].any()
             for name, values in self._from_table(change).items()
         )
+
+    def _check_kernels(self, scenario: Scenario) -> None:
+        """A delay longer than its kernel would be cut short, and nothing would show it."""
+        model, timeline = self.model, self.simulator.timeline
+        changed = {name for change in scenario.changes for name, _, _ in _edits(change, model)}
+        lines = [n for n in model.declaration.convolutions if changed & model.names_timing(n)]
+        lowering = Lowering(model, timeline.step_days, self.simulator.readings)
+        future = timeline.days[self.first_step :] if lines else ()
+        for medians in {tuple(np.median(self._parameters(scenario, d), axis=1)) for d in future}:
+            values = dict(zip(self.simulator.priors, map(float, medians), strict=True))
+            for line in lines:
+                if share_remembered(lowering, line, values) < _LEAST_REMEMBERED:
+                    raise InputError(
+                        f"The delay {line} would reach further back than the model {model.name} "
+                        "remembers. Choose a shorter one, or fit again with a wider prior for "
+                        f"{listing(sorted(changed & model.names_timing(line)))}."
+                    )
 
     def _from_table(self, change: Change) -> dict[str, Floats]:
         if change.covariates is None:
@@ -106,13 +133,42 @@ class Levers:
                 daily[name][held] = daily[name][held] * factor + value
 
 
+@contextmanager
+def _blamed_on(scenario: Scenario) -> Iterator[None]:
+    """A model's own message would send the user to a file that is not at fault."""
+    try:
+        yield
+    except (InputError, ModelError) as error:
+        if not scenario.changes:
+            raise
+        cause = (
+            f"{'.'.join(error.place)}: {error.message}" if isinstance(error, ModelError) else error
+        )
+        raise InputError(
+            f"The scenario '{scenario.name}' ({scenario.in_words()}) cannot be projected. Check "
+            f"its values. {cause}"
+        ) from None
+
+
 def _edits(change: Change, model: Model) -> Iterator[tuple[str, float, float]]:
     """In order: a parameter or covariate, what to multiply it by, and what then to add."""
     # One stratum's value overrules one for them all.
     for name in sorted(change.set, key=lambda name: without_stratum(name) != name):
-        yield from ((own, 0, change.value_of(name)) for own in _called(name, model))
+        for own in _called(name, model):
+            if isinstance(change.set[name], np.datetime64) and not model.is_date(own):
+                raise InputError(
+                    f"A scenario sets {name} to a date, but it is not a date in the model "
+                    f"{model.name}. Give a number. To say when a change begins, use --starting."
+                )
+            yield own, 0, change.value_of(name)
     for name, factor in change.scale.items():
-        yield from ((own, factor, 0) for own in _called(name, model))
+        for own in _called(name, model):
+            if model.is_date(own):
+                raise InputError(
+                    f"A scenario scales {name}, which is a date in the model {model.name}. "
+                    f"Move it instead, as in --set {name}=2021-03-31."
+                )
+            yield own, factor, 0
     if change.transmission is not None:
         yield transmission_parameter(model), change.transmission, 0
 
@@ -121,7 +177,9 @@ def _called(name: str, model: Model) -> list[str]:
     known = [*model.parameters, *model.declaration.covariates]
     if found := [own for own in known if name in (own, without_stratum(own))]:
         return found
+    is_spread = name in ("Rt", "transmission", *model.declaration.walks)
+    hint = "To change transmission, use --transmission FACTOR. " * is_spread
     raise InputError(
         f"A scenario changes '{name}', which is not a parameter or a covariate of the model "
-        f"{model.name}. {suggestion(name, known)}"
+        f"{model.name}. {hint}{suggestion(name, known)}"
     )

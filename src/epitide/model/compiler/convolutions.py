@@ -1,7 +1,7 @@
 """Weighted sums over the past: generation times, reporting delays and Hawkes kernels."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 
@@ -66,10 +66,9 @@ def delay_line(scope: Scope, name: str) -> DelayLine:
     """The scope holds parameters and built-in names only."""
     lowering, place = scope.lowering, ("convolutions", name)
     convolution = lowering.model.declaration.convolutions[name]
-    once_a_report = lowering.model.feeds_back(convolution.of, (*place, "of"))
-    if once_a_report and convolution.from_lag == 0:
+    if lowering.model.feeds_back(convolution.of, (*place, "of")) and convolution.from_lag == 0:
         raise ModelError((*place, "from_lag"), "reported counts feed back from lag 1. Remove this.")
-    days = lowering.step_days if once_a_report else lowering.dt
+    days = _days_a_lag(lowering, name)
     if convolution.first_weight is not None:
         weights = [scope.amount(convolution.first_weight, (*place, "first_weight"), 1)]
     elif convolution.weights is not None:
@@ -83,6 +82,21 @@ def delay_line(scope: Scope, name: str) -> DelayLine:
             "lengthen time_step.",
         )
     return DelayLine(weights, convolution.kernel == "geometric", convolution.from_lag, days)
+
+
+def share_remembered(lowering: Lowering, name: str, values: Mapping[str, float]) -> float:
+    """Of an estimated kernel at these parameters, within the length that its priors gave it."""
+    convolution, days = lowering.model.declaration.convolutions[name], _days_a_lag(lowering, name)
+    wanted, *rare = (
+        lag_weights(convolution.kernel, mean / days, sd / days, convolution.from_lag)
+        for mean, sd in (_moments_at(lowering, name, values), *_rare_moments(lowering, name))
+    )
+    return sum(wanted[: max(map(len, rare))])
+
+
+def _days_a_lag(lowering: Lowering, name: str) -> float:
+    text, place = lowering.model.declaration.convolutions[name].of, ("convolutions", name, "of")
+    return lowering.step_days if lowering.model.feeds_back(text, place) else lowering.dt
 
 
 def lag_weights(kernel: str, mean: float, sd: float, from_lag: int) -> list[float]:
@@ -141,22 +155,26 @@ def _moments(scope: Scope, name: str) -> list[Node]:
 def _rare_moments(lowering: Lowering, name: str) -> Iterator[tuple[float, float]]:
     """The mean and SD with each parameter behind them at either end of its prior."""
     model, place = lowering.model, ("convolutions", name)
-    convolution = model.declaration.convolutions[name]
-    read = set().union(*(model.names_behind(getattr(convolution, key), place) for key in _MOMENTS))
+    read = model.names_timing(name)
     ends = {own: p.from_normal(_PRIOR_ENDS) for own, p in model.priors.items() if own in read}
     if len(ends) > _MOST_PARAMETERS:
         raise ModelError(
             place, f"at most {_MOST_PARAMETERS} estimated parameters may set its timing."
         )
     for values in product(*ends.values()):
-        trial = Lowering(model, lowering.step_days, lowering.readings)
-        numbers = model.parameters | dict(zip(ends, values, strict=True))
-        trial.parameters = {
-            n: trial.graph.node(x) for n, x in numbers.items() if not isinstance(x, Prior)
-        }
-        mean, sd = (node.known for node in _moments(trial.scope(0), name))
-        if mean is None or sd is None:
-            raise ModelError(
-                place, "its mean and sd cannot vary with time or by chance. Use parameters alone."
-            )
-        yield mean, sd
+        yield _moments_at(lowering, name, dict(zip(ends, values, strict=True)))
+
+
+def _moments_at(lowering: Lowering, name: str, values: Mapping[str, float]) -> tuple[float, float]:
+    trial = Lowering(lowering.model, lowering.step_days, lowering.readings)
+    numbers = {**lowering.model.parameters, **values}
+    trial.parameters = {
+        n: trial.graph.node(x) for n, x in numbers.items() if not isinstance(x, Prior)
+    }
+    mean, sd = (node.known for node in _moments(trial.scope(0), name))
+    if mean is None or sd is None:
+        raise ModelError(
+            ("convolutions", name),
+            "its mean and sd cannot vary with time or by chance. Use parameters alone.",
+        )
+    return mean, sd
