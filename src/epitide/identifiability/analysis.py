@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from epitide.errors import InputError
+from epitide.formatting import listing
 from epitide.identifiability import explanation
 from epitide.identifiability.local import Freedom, freedom
 from epitide.identifiability.result import (
@@ -63,7 +64,7 @@ def analyse(
         why = found.stopped or "the equations' degrees are too high to be sure. Simplify the model"
         notes.insert(0, f"The global answer is undecided: {why}, or fix parameters with --set.")
     return Identifiability(
-        f"{model.name}, observing {explanation.listed(observed)}, "
+        f"{model.name}, observing {listing(observed, len(observed))}, "
         f"with the initial state {'known' if start_is_known else 'unknown'}",
         tuple(explanation.equation_lines(system)),
         verdicts,
@@ -109,7 +110,7 @@ def _trade(free: Freedom, tangle: set[int], unknown: int, names: Sequence[str]) 
     if not others:
         return "it does not affect the streams"
     spare = len(tangle.intersection(free.free))
-    return f"trades off with {explanation.listed(others)} (at least {spare} must be known)"
+    return f"trades off with {listing(others, len(others))} (at least {spare} must be known)"
 
 
 def _absent(

@@ -1,6 +1,6 @@
 """The equations and assumptions of an analysis, in words."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
 from sympy import Expr, Float, Rational, Symbol, sstr
 
@@ -79,7 +79,3 @@ def cautions(verdicts: Collection[str], orders: int, error_probability: float) -
 
 def _power_of_ten(chance: float) -> str:
     return f"1e{int(f'{max(chance, 1e-300):e}'.partition('e')[2]) + 1}"
-
-
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
