@@ -44,7 +44,8 @@ def _stocks_and_flows(model: Model) -> Iterator[str]:
         # Counts are meant to add up over the period, but a share or a level may be its last.
         counts = stream.family.is_whole and not stream.family.has_trials
         is_of_flows = read & declaration.flows.keys() and not read & declaration.compartments.keys()
-        if (counts and is_of_flows) or stream.prevalence in map(without_stratum, declaration.flows):
+        is_a_flow = stream.prevalence in set(map(without_stratum, declaration.flows))
+        if is_a_flow or (counts and is_of_flows):
             flow = without_stratum(min(read & declaration.flows.keys()))
             yield (
                 f"the prevalence of {name} comes from the flow {flow}, so only a period's last "
