@@ -103,5 +103,10 @@ def test_another_disease_is_not_labelled_influenza():
     assert default_targets(("cases",), 7, "rsv") == {"cases": "wk inc cases"}
 
 
+@pytest.mark.parametrize("disease", ["influenza", "flu", " Flu"])
+def test_influenza_is_known_by_each_of_its_names(disease):
+    assert default_targets(("cases",), 7, disease) == {"cases": "wk inc flu hosp"}
+
+
 def test_daily_totals_are_not_labelled_as_a_weekly_target():
     assert default_targets(("cases",), 1, None, 7) == {"cases": "7 day inc cases"}

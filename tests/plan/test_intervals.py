@@ -3,7 +3,7 @@ import pytest
 
 import epitide
 from epitide.api.fitting import prepare
-from epitide.plan.diseases import PRESETS
+from epitide.options.diseases import PRESETS
 from tests.helpers import frame
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from epitide.arrays import Floats, Integers
 from epitide.data.measures import Measure
 from epitide.errors import InputError
+from epitide.options.diseases import may_be_influenza
 
 LEVELS = np.array([0.01, 0.025, *(np.arange(1, 20) / 20), 0.975, 0.99])
 HUB_SAMPLES = 100
@@ -144,10 +145,6 @@ def default_targets(
     if may_be_influenza(disease) and names == {streams[0]: f"wk inc {streams[0]}"}:
         return {streams[0]: FLUSIGHT_TARGET}
     return names
-
-
-def may_be_influenza(disease: str | None) -> bool:
-    return (disease or "influenza").lower() == "influenza"
 
 
 def with_whole_counts(table: pd.DataFrame) -> pd.DataFrame:

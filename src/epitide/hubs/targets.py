@@ -11,7 +11,7 @@ from epitide.errors import InputError, suggestion
 from epitide.formatting import per
 from epitide.hubs.config import Hub, Target, Task
 from epitide.hubs.rounds import Round, as_horizon, days_to_horizon_zero
-from epitide.plan.diseases import preset_name
+from epitide.options.diseases import preset_name
 from epitide.plan.plan import Plan
 from epitide.prediction.periods import long_periods
 from epitide.results.forecast_table import given_targets

@@ -8,8 +8,8 @@ from epitide.errors import InputError
 from epitide.model.language.definition import Model
 from epitide.model.language.formulas import names_in
 from epitide.notes import Code, Note
+from epitide.options.diseases import PRESETS, preset_name
 from epitide.options.fitting import Options
-from epitide.plan.diseases import PRESETS, preset_name
 
 _GENERATION = ("generation_mean", "generation_sd")
 _DELAY = ("delay_mean", "delay_sd")

@@ -12,12 +12,12 @@ from epitide.data.periods import LONG
 from epitide.forecasting.ensemble import DRAWS
 from epitide.forecasting.rate_change import WEEKS_AHEAD, category_chances
 from epitide.forecasting.season import Peak, continued, season_middle, season_weeks
-from epitide.forecasting.tables import may_be_influenza
 from epitide.forecasting.weights import skill_steps
 from epitide.keys import Key
 from epitide.model.filling import has_season
 from epitide.model.seasons import own_seasons
 from epitide.nowcasting import eventual_counts
+from epitide.options.diseases import may_be_influenza
 from epitide.plan.plan import Plan
 from epitide.prediction.predictor import Prediction, Predictor
 

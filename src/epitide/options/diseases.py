@@ -49,3 +49,7 @@ def preset_name(disease: str) -> str:
             "For another disease, give --generation-time MEAN,SD."
         )
     return name
+
+
+def may_be_influenza(disease: str | None) -> bool:
+    return disease is None or preset_name(disease) == "influenza"
