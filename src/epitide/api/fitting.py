@@ -20,7 +20,9 @@ from epitide.options.data import DataOptions
 from epitide.options.declaring import checked, part, require_known, with_signature_of
 from epitide.options.fitting import ModelOptions, Options
 from epitide.parallel.computing import Computing
-from epitide.plan.plan import Plan, as_model, as_models, make_plan
+from epitide.plan.given_models import as_model, as_models
+from epitide.plan.making import make_plan
+from epitide.plan.plan import Plan
 from epitide.tracking.realtime import check_late_data
 
 
