@@ -24,7 +24,7 @@ from epitide.prediction.backtest import OriginResult, replay
 from epitide.results.notes import notes_table, opening_notes
 from epitide.results.tables import settings
 from epitide.scoring.forecast_files import by_level
-from epitide.scoring.scores import SCORES, Scores, compare
+from epitide.scoring.scores import LEADING_COLUMNS, Scores, compare
 from epitide.scoring.truth import Truth
 
 
@@ -82,7 +82,7 @@ class Backtest:
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the tables and the report. Without `overwrite`, the folder must be new or empty."""
-        scores = self.scores.table if self.scores else pd.DataFrame(columns=SCORES)
+        scores = self.scores.table if self.scores else pd.DataFrame(columns=LEADING_COLUMNS)
         files = {
             "forecasts.csv": to_csv(self.forecasts),
             "scores.csv": to_csv(scores),

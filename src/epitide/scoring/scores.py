@@ -9,8 +9,6 @@ import pandas as pd
 
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
-from epitide.data.measures import Measure
-from epitide.data.messages import listing
 from epitide.data.reading.sources import Source
 from epitide.errors import InputError, suggestion
 from epitide.forecasting.panel import steps_per_week
@@ -19,6 +17,13 @@ from epitide.notes import Code, Note
 from epitide.scoring import rules
 from epitide.scoring.baseline import flat_baseline
 from epitide.scoring.forecast_files import CELL, read_forecasts
+from epitide.scoring.mismatches import (
+    level_notes,
+    matching_notes,
+    require_same_step,
+    unit_warnings,
+    without_outcomes,
+)
 from epitide.scoring.pairing import paired
 from epitide.scoring.scales import NATURAL, Scale
 from epitide.scoring.selection import selected
@@ -27,10 +32,9 @@ from epitide.scoring.truth import Truth
 from epitide.scoring.truth_files import read_truth
 
 BREAKDOWNS = ("horizon", "group", "origin")
-SCORES = ("by", "stream", *BREAKDOWNS, "n", "wis")
+LEADING_COLUMNS = ("by", "stream", *BREAKDOWNS, "n", "wis")
 """The first columns of `Scores.table`."""
 _BLOCK = 20_000
-_OTHER_UNIT = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,12 +127,7 @@ def score(
     truths = paired(wide, found, sum, notes)
     scores = compare(wide, truths, notes, on_scale, baseline)
     if scores is None:
-        data, table = next(iter(truths.values())).data, wide.index.to_frame(index=False)
-        raise InputError(
-            f"No forecast has an outcome in the truth. The forecasts are for "
-            f"{listing(table['group'].unique(), 3)} on {_span(table)}; the truth is for "
-            f"{listing(data.groups, 3)} on {_span(data.table)}. Check --group and the dates."
-        )
+        raise without_outcomes(wide.index.to_frame(index=False), next(iter(truths.values())).data)
     return scores
 
 
@@ -156,18 +155,18 @@ def compare(
     for stream, truth in truths.items():
         for group, part in cells[cells["stream"] == stream].groupby("group"):
             if not truth.is_periodic:
-                _require_same_step(part, truth.data.step_days)
+                require_same_step(part, truth.data.step_days)
             outcomes = truth.outcomes(str(group))
             cells.loc[part.index, "observed"] = outcomes.reindex(part["date"]).to_numpy()
     known = cells["observed"].notna().to_numpy()
     if not known.any():
         return None
-    notes = [*dict.fromkeys(notes), *_remarks(cells, wide, truths)]
+    notes = [*dict.fromkeys(notes), *matching_notes(cells, wide, truths)]
     cells = _with_anchors(cells, truths)
     cells, quantiles = cells[known].reset_index(drop=True), wide.to_numpy(float)[known]
     levels = wide.columns.to_numpy(float)
-    notes += _unit_warnings(cells, quantiles[:, np.abs(levels - 0.5).argmin()], truths)
-    notes += [*scale.notes(cells, quantiles), *_level_notes(cells, quantiles)]
+    notes += unit_warnings(cells, quantiles[:, np.abs(levels - 0.5).argmin()], truths)
+    notes += [*scale.notes(cells, quantiles), *level_notes(cells, quantiles)]
     baseline = baseline_model(list(cells["model"].unique()), baseline, notes)
     flat = _baselines(cells, levels, truths)
     scored = []
@@ -237,80 +236,3 @@ def _calibration(cells: pd.DataFrame, quantiles: Floats, levels: Floats) -> pd.D
         shares[name] = hits.groupby(keys).mean().melt(var_name="quantile", ignore_index=False)
     table = shares["below"].rename(columns={"value": "below"})
     return table.assign(at_or_below=shares["at_or_below"]["value"].to_numpy()).reset_index()
-
-
-def _require_same_step(rows: pd.DataFrame, step_days: int) -> None:
-    starts = rows["date"] - pd.to_timedelta(rows["lead"] * step_days, unit="D")
-    if starts.groupby([rows["model"], rows["origin"]]).nunique().max() > 1:
-        raise InputError(
-            f"The truth has a value every {plural(step_days, 'day')}, but the dates of the "
-            f"forecasts for '{rows['group'].iloc[0]}' are not that far apart from one horizon to "
-            "the next. Give a truth with the forecasts' own spacing."
-        )
-
-
-def _remarks(
-    cells: pd.DataFrame, wide: pd.DataFrame, truths: Mapping[str, Truth]
-) -> Iterator[Note]:
-    has_truth = cells["stream"].isin(truths)
-    if not has_truth.all():
-        others = listing(cells.loc[~has_truth, "stream"].unique())
-        yield Note(Code.UNSCORED_FORECASTS, f"The truth has nothing to score {others} against.")
-    cells, wide = cells[has_truth], wide[has_truth.to_numpy()]
-    unknown = cells["observed"].isna()
-    if unknown.any():
-        never = unknown.groupby(cells["group"]).all()
-        named = f" That is all those for {listing(never.index[never])}." if never.any() else ""
-        yield (
-            Note(
-                Code.UNSCORED_FORECASTS,
-                f"{unknown.sum():,} of {plural(len(cells), 'forecast')} are not scored: the truth "
-                f"has no exact value for just that stream, group and date.{named}",
-            )
-        )
-    crossed = (wide.cummax(axis=1) > wide).any(axis=1).sum()
-    if crossed:
-        yield Note(
-            Code.CROSSED_QUANTILES,
-            f"In {plural(crossed, 'forecast')} the quantiles fall as the level rises.",
-        )
-    if any(truth.data.arrival == "none" for truth in truths.values()):
-        yield Note(
-            Code.BASELINE_FROM_FINAL_VALUES,
-            "The truth has no publication dates, so the baseline starts from final values.",
-        )
-
-
-def _level_notes(cells: pd.DataFrame, quantiles: Floats) -> Iterator[Note]:
-    counts = pd.Series(np.isfinite(quantiles).sum(1))
-    odd = counts != counts.groupby(cells["stream"]).transform(lambda own: own.mode().max())
-    if odd.any() and cells["model"].nunique() > 1:
-        yield Note(
-            Code.FORECASTS_READ,
-            f"Forecasts of {listing(cells.loc[odd, 'model'].unique())} have other levels than "
-            "most, so their WIS is not strictly comparable.",
-        )
-
-
-def _unit_warnings(
-    cells: pd.DataFrame, medians: Floats, truths: Mapping[str, Truth]
-) -> Iterator[Note]:
-    """Forecasts that are several times off throughout are seldom of the truth's quantity."""
-    is_count = cells["stream"].map({s: t.measure is Measure.COUNT for s, t in truths.items()})
-    small = (cells.groupby("stream")["observed"].transform("mean") / 100).mask(is_count, 1)
-    ratios = (medians + small) / (cells["observed"].clip(lower=0) + small)
-    for stream, own in ratios.groupby(cells["stream"]):
-        low, high = own.quantile([0.1, 0.9])
-        if low > _OTHER_UNIT or high < 1 / _OTHER_UNIT:
-            yield (
-                Note(
-                    Code.FAR_FROM_TRUTH,
-                    f"Nearly all forecasts of {stream} are far from the truth, typically "
-                    f"{own.median():.2g} times it. If they are totals over K steps, give --sum K; "
-                    "otherwise check that the truth is of the same quantity.",
-                )
-            )
-
-
-def _span(table: pd.DataFrame) -> str:
-    return f"{table['date'].min():%Y-%m-%d} to {table['date'].max():%Y-%m-%d}"
