@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from epitide.cli.fit import INTERRUPTED, read_aloud
+from epitide.cli.fit import INTERRUPTED, point_to_report, read_aloud
 from epitide.cli.option_groups import DataFile, Overwrite, with_data_options, with_fit_options
 from epitide.cli.output import tell
 
@@ -44,7 +44,7 @@ def backtest(
             out = f"{Path(out).resolve()}-interrupted"
     result.save(out, overwrite=overwrite)
     print(result.summary())
-    tell(f"\nSeed {result.seed}. The report, with the tables beside it: {Path(out, 'report.html')}")
+    point_to_report(out, result.seed)
     if result.failures:
         tell(f"Not fitted at every origin: {', '.join(result.failures)}.")
     raise typer.Exit(status)

@@ -98,7 +98,11 @@ def keep_progress(run: "Run", folder: str, spare_old_run: bool) -> NoReturn:
 
 def finish(run: "Run", folder: str) -> None:
     print(run.summary())
-    tell(f"\nSeed {run.seed}. The report, with the tables beside it: {Path(folder, 'report.html')}")
+    point_to_report(folder, run.seed)
     if run.failures:
         tell(f"Not fitted: {', '.join(run.failures)}.")
         raise typer.Exit(1)
+
+
+def point_to_report(folder: str, seed: int) -> None:
+    tell(f"\nSeed {seed}. The report, with the tables beside it: {Path(folder, 'report.html')}")

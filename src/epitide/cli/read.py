@@ -1,12 +1,11 @@
 """`epitide read`."""
 
-import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from epitide.cli.option_groups import DataFile, with_data_options
-from epitide.cli.output import emit
+from epitide.cli.output import emit, tell
 from epitide.csv_text import to_csv
 
 if TYPE_CHECKING:
@@ -27,8 +26,7 @@ def read(
     from epitide.data import read as read_data
 
     understood = read_data(data, **reading)
-    for note in understood.notes:
-        print(note, file=sys.stderr)
+    tell(*understood.notes)
     changed = understood.adjustments
     if not adjustments and len(changed):
         _list_adjustments(changed)
@@ -42,9 +40,9 @@ def _list_adjustments(changed: "pd.DataFrame") -> None:
         altered = (changed["before"].fillna(0) != 0) & (changed["before"] != changed["after"])
         listed = changed[altered].head(_MOST_LISTED)
     if len(listed):
-        print(f"Adjustments:\n{_csv(listed)}", end="", file=sys.stderr)
+        tell("Adjustments:", _csv(listed).removesuffix("\n"))
     if len(listed) < len(changed):
-        print(f"--adjustments prints all {len(changed):,} adjustments.", file=sys.stderr)
+        tell(f"--adjustments prints all {len(changed):,} adjustments.")
 
 
 def _csv(frame: "pd.DataFrame") -> str:

@@ -30,7 +30,7 @@ class Ensemble:
     forecast whether they were reached by a fit, by updates or in a backtest.
 
     Args:
-        tracks: each group's counts, as known at the origin.
+        series: each group's counts, as known at the origin.
         step_days: the days from one count to the next.
         horizon: the most steps to forecast past a group's last known date.
         history: past seasons of this or a related signal.
@@ -39,17 +39,17 @@ class Ensemble:
 
     def __init__(
         self,
-        tracks: Mapping[str, CountSeries],
+        series: Mapping[str, CountSeries],
         step_days: int,
         horizon: int,
         seed: int,
         history: PastSeasons | None = None,
         past: Mapping[str, PastForecasts] | None = None,
     ) -> None:
-        self._tracks, self._step_days, self._past = tracks, step_days, past
+        self._series, self._step_days, self._past = series, step_days, past
         self._horizon, self._seed = horizon, seed
         self._per_week = steps_per_week(step_days)
-        self._panel = panel = weekly_panel(dict(sorted(tracks.items())), step_days)
+        self._panel = panel = weekly_panel(dict(sorted(series.items())), step_days)
         # A last week that is missing or was set aside is forecast, like those after it.
         known = np.isfinite(panel.totals)
         self._starts = known.shape[1] - 1 - known[:, ::-1].argmax(1)
@@ -153,7 +153,7 @@ class Ensemble:
         row, kept = self._rows[group], (self._past or {}).get(group, {})
         weeks_ago = self._panel.last[row] - self._past_origins(row)
         said = np.empty((len(weeks_ago), skill_steps(self._step_days), len(SKILL_LEVELS)))
-        for index, date in enumerate(self._tracks[group].end - weeks_ago * self._panel.week_days):
+        for index, date in enumerate(self._series[group].end - weeks_ago * self._panel.week_days):
             said[index] = kept.get(date, np.nan)
         return said
 
@@ -173,7 +173,7 @@ class Ensemble:
         return panel.last[row] - origins, said, self._outcomes(group)
 
     def _rng(self, group: str, *purpose: object) -> np.random.Generator:
-        key = "\0".join(map(str, (self._seed, self._tracks[group].end, group, *purpose)))
+        key = "\0".join(map(str, (self._seed, self._series[group].end, group, *purpose)))
         return np.random.default_rng(int.from_bytes(hashlib.sha256(key.encode()).digest()))
 
 

@@ -23,7 +23,7 @@ def count_series(data: Data, key: Key) -> dict[str, dict[str, CountSeries]]:
 
     Other measures become large counts, as they do for a model.
     """
-    tracks: dict[str, dict[str, CountSeries]] = {stream: {} for stream in data.streams}
+    found: dict[str, dict[str, CountSeries]] = {stream: {} for stream in data.streams}
     week = steps_per_week(data.step_days)
     for group in data.groups:
         draws = _NOWCAST_DRAWS if data.arrival != "none" or data.incomplete_steps(group) else 1
@@ -36,8 +36,8 @@ def count_series(data: Data, key: Key) -> dict[str, dict[str, CountSeries]]:
                 counts = counts * to_latest_denominator(series, stream)
                 counts = counts if unit == 1 else (counts / unit).round(3)
                 doubt = np.log1p(np.nansum(counts[:, -week:], axis=1)).var()
-                tracks[stream][group] = CountSeries(dates[-1], counts.mean(0), float(doubt))
-    return tracks
+                found[stream][group] = CountSeries(dates[-1], counts.mean(0), float(doubt))
+    return found
 
 
 def assumed_denominator(series: Series, stream: str) -> float | None:

@@ -51,24 +51,24 @@ def steps_per_week(step_days: int) -> int:
     return 7 if step_days == 1 else 1
 
 
-def weekly_panel(tracks: Mapping[str, CountSeries], step_days: int) -> Panel:
+def weekly_panel(series: Mapping[str, CountSeries], step_days: int) -> Panel:
     per_week = steps_per_week(step_days)
     week_days = per_week * step_days
-    ends = np.array([track.end for track in tracks.values()], dtype="datetime64[D]")
+    ends = np.array([own.end for own in series.values()], dtype="datetime64[D]")
     behind = np.rint((ends.max() - ends).astype(float) / week_days).astype(np.int64)
-    rows = [_in_weeks(_without_outliers(t.counts, per_week), per_week) for t in tracks.values()]
+    rows = [_in_weeks(_without_outliers(s.counts, per_week), per_week) for s in series.values()]
     width = max(len(row) + gap for row, gap in zip(rows, behind, strict=True))
     steps = np.full((len(rows), width, per_week), np.nan)
     for into, row, gap in zip(steps, rows, behind, strict=True):
         into[width - gap - len(row) : width - gap] = row
     steps = steps[:, -LONGEST_WEEKS:]
     return Panel(
-        groups=tuple(tracks),
+        groups=tuple(series),
         end=ends.max(),
         week_days=week_days,
         totals=weekdays.totals(steps) if per_week > 1 else steps[..., 0],
         last=steps.shape[1] - 1 - behind,
-        doubt=np.array([track.doubt for track in tracks.values()]),
+        doubt=np.array([own.doubt for own in series.values()]),
         days=steps if per_week > 1 else None,
     )
 

@@ -22,11 +22,11 @@ def correlation(groups: Sequence[Series]) -> float:
 
     A surprise is a change over three weeks, beyond what the three before would have suggested.
     """
-    tracks = {
+    counts = {
         str(at): CountSeries(each.dates()[-1], each.own_counts(each.streams[0]))
         for at, each in enumerate(groups)
     }
-    roots = np.sqrt(weekly_panel(tracks, groups[0].step_days).totals[:, -_WEEKS_KEPT:])
+    roots = np.sqrt(weekly_panel(counts, groups[0].step_days).totals[:, -_WEEKS_KEPT:])
     changes = roots - lagged(roots, _SPAN)
     surprises = changes - 0.3 * lagged(changes, _SPAN)
     weeks = np.isfinite(surprises).any(0).sum()

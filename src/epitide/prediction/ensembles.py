@@ -53,16 +53,16 @@ class Ensembles:
         history, key = history_of(self.plan.history), Key(self.plan.options.seed)
         return {
             stream: {
-                "tracks": {g: self._without_faults(own, g, stream) for g, own in tracks.items()},
+                "series": {g: self._without_faults(own, g, stream) for g, own in counts.items()},
                 "step_days": self.data.step_days,
                 "horizon": self.horizon,
                 "seed": key.child(stream, "ensemble").value,
                 "history": history,
-                "past": {group: self._hindcasts(group, stream) for group in tracks},
+                "past": {group: self._hindcasts(group, stream) for group in counts},
             }
-            for stream, tracks in count_series(self.data, key.child("completed")).items()
+            for stream, counts in count_series(self.data, key.child("completed")).items()
             # A month's total, shared among its weeks, would teach the regressions a false calm.
-            if tracks and self.data.options.period_of(stream) not in LONG
+            if counts and self.data.options.period_of(stream) not in LONG
         }
 
     def _without_faults(self, counts: CountSeries, group: str, stream: str) -> CountSeries:

@@ -64,14 +64,14 @@ class Predictor:
         horizon: int,
         nowcast: int | None,
     ) -> None:
+        assessments = {g: fit.assessment for g, fit in (fits or {}).items() if fit.assessment}
         self.tracks = {g: f.track for g, f in (fits or {}).items() if f.track and f.assessment}
-        self._streams = {g: f.assessment.streams for g, f in (fits or {}).items() if f.assessment}
+        self._streams = {group: assessment.streams for group, assessment in assessments.items()}
         self._data = data if fits is None else data.only(self.tracks)
         self._plan, self._horizon, self._nowcast = plan, horizon, nowcast
         self._key, self._periods = Key(plan.options.seed), long_periods(data, plan.options.sum)
         ends = {group: data.series(group).dates()[-1] for group in self.tracks}
         self._behind = _steps_behind(ends, data.step_days)
-        assessments = {g: f.assessment for g, f in (fits or {}).items() if f.track and f.assessment}
         newest = max(ends.values(), default=None)
         current = frozenset(group for group, end in ends.items() if end == newest)
         self._pool = Pool(self.tracks, assessments, current)
@@ -142,21 +142,17 @@ class Predictor:
         for stream, forecast in prediction.forecasts.items():
             ensemble, group = self.ensembles.by_stream.get(stream), forecast.group
             if ensemble and self.ensembles.covers(group, stream, self.horizon(group)):
-                yield (
-                    Note(
-                        Code.ENSEMBLE_FORECAST,
-                        f"The forecast of {stream} averages the model with statistical forecasts, "
-                        f"weighted by past skill: the model has {ensemble.weights[MODEL]:.0%} of "
-                        "the weight. Forecasts of all else, such as Rt, are the model's alone.",
-                    )
+                yield Note(
+                    Code.ENSEMBLE_FORECAST,
+                    f"The forecast of {stream} averages the model with statistical forecasts, "
+                    f"weighted by past skill: the model has {ensemble.weights[MODEL]:.0%} of "
+                    "the weight. Forecasts of all else, such as Rt, are the model's alone.",
                 )
             elif ensemble:
-                yield (
-                    Note(
-                        Code.MODEL_FORECAST,
-                        f"The forecast of {stream} is the model's alone: statistical forecasts "
-                        f"need {FEWEST_WEEKS} weeks of counts, some of them recent.",
-                    )
+                yield Note(
+                    Code.MODEL_FORECAST,
+                    f"The forecast of {stream} is the model's alone: statistical forecasts "
+                    f"need {FEWEST_WEEKS} weeks of counts, some of them recent.",
                 )
             if self._plan.options.sum > 1 and np.isnan(forecast.paths[0]).any():
                 yield Note(
