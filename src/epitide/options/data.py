@@ -57,6 +57,12 @@ def where_pairs(where: Pairs | None) -> tuple[tuple[str, str], ...]:
         column, equals, value = item.partition("=")
         if not equals:
             raise InputError(f"--where {item} has no value. Write it as --where COLUMN=VALUE.")
+        # Columns are found whatever their punctuation, so != would keep just what it should drop.
+        if column.rstrip().endswith(("!", "<", ">", "~", "^")):
+            raise InputError(
+                f"--where {item}: it can only keep the rows that equal a value. Repeat --where "
+                "COLUMN=VALUE for each value to keep, or use --from and --until for dates."
+            )
         pairs.append((column.strip(), value.strip()))
     return tuple(pairs)
 

@@ -124,13 +124,22 @@ def _populations(
     if given is None:
         return None, {}
     if isinstance(given, Mapping):
-        return None, {str(group): float(size) for group, size in given.items()}
+        return None, {str(group): _size_of(group, size) for group, size in given.items()}
     if isinstance(given, Real | str):
         try:
             return float(str(given).replace(",", "")), {}
         except ValueError:
             pass
     return None, read_populations(given, **_like(data), notes=notes)
+
+
+def _size_of(group: Any, size: Any) -> float:
+    try:
+        return float(size)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"population= has {size!r} for the group {group!r}. Give a number of people."
+        ) from None
 
 
 def _like(data: Data) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from epitide.model.python.definition import PythonModel, declared
 from epitide.model.python.fingerprint import Fingerprint, check_same, document_of
 from epitide.model.seasons import Source
 from epitide.notes import Note, restored_notes, saved_notes
+from epitide.options.data import texts
 from epitide.options.declaring import as_plain, from_plain
 from epitide.options.fitting import Options
 from epitide.plan.given_models import python_models_among
@@ -183,7 +184,7 @@ def parameter_changes(given: Mapping[str, Any] | Iterable[str] | str | None) -> 
     if given is None or isinstance(given, Mapping):
         return dict(given or {})
     changes = {}
-    for text in [given] if isinstance(given, str) else given:
+    for text in texts(given):
         name, equals, value = text.partition("=")
         if not equals:
             raise InputError(
