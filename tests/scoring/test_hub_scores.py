@@ -13,7 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from epitide import InputError, score
+from epitide import InputError, read, score
+from epitide.scoring.forecast_files import read_forecasts
+from epitide.scoring.selection import selected
 from epitide.scoring.skill import relative_skill
 
 HOSP, VISITS = "wk inc flu hosp", "wk inc flu prop ed visits"
@@ -196,6 +198,49 @@ def test_contradictions_are_refused(hub, tmp_path):
         score(tmp_path, TRUTH)
 
 
+@pytest.mark.parametrize("typed", ["Quantile", "quantile.", "QUANTILE"])
+def test_a_level_is_scored_however_its_output_type_is_typed(typed):
+    rows = submission(1, 6)
+    expected = score(rows, TRUTH).table
+    rows.loc[0, "output_type"] = typed
+    pd.testing.assert_frame_equal(score(rows, TRUTH).table, expected)
+
+
+def test_a_lone_models_forecast_that_lacks_a_level_is_named():
+    rows = submission(1, 6)
+    assert "levels" not in " ".join(score(rows, TRUTH).notes)
+    notes = " ".join(score(rows.drop(index=0), TRUTH).notes)
+    assert "In 1 forecast the levels" in notes and "'01' at horizon 0" in notes
+
+
+def test_codes_that_lost_their_zeros_are_explained():
+    rows = submission(1, 6).query("target == @HOSP").replace({"location": {"01": "1"}})
+    assert "'1' where the truth has '01'" in " ".join(score(rows, TRUTH).notes)
+    with pytest.raises(InputError, match="leading zeros"):
+        score(rows, TRUTH, exclude="location=US")
+
+
+def test_weeks_that_are_dated_by_another_day_are_explained():
+    by_start = TRUTH.assign(date=TRUTH["date"] - pd.Timedelta(days=6))
+    with pytest.raises(InputError, match="on a Saturday, and the truth on a Sunday"):
+        score(submission(1, 6), by_start, target=HOSP)
+
+
+def test_the_model_whose_horizons_contradict_its_dates_is_named():
+    rows = submission(1, 6).query("target == @HOSP")
+    rows = pd.concat([rows.assign(model="good"), rows.assign(model="bad", horizon=1)])
+    with pytest.raises(InputError, match="of 'bad' for '01', made on 2025-11-15"):
+        score(rows, TRUTH)
+
+
+def test_no_keyword_is_passed_over_in_silence_when_the_truth_is_already_read():
+    rows, truth = submission(1, 6), read(TRUTH, group="location", count="value")
+    with pytest.raises(InputError, match="scael"):
+        score(rows, truth, scael="log")
+    assert "changed by 'until'" in " ".join(score(rows, truth, until="2025-11-01").notes)
+    assert "already read" not in " ".join(score(rows, truth).notes)
+
+
 def test_relative_skill_is_not_swayed_by_who_forecast_the_hard_weeks():
     rng = np.random.default_rng(1)
     scores = rng.lognormal(0, 2, (50, 1)) * np.array([1, 2, 4, 1.0])
@@ -222,3 +267,19 @@ def test_any_spoilt_file_gives_scores_or_a_plain_refusal(data):
     tables = [each.replace(["<NA>", "NaT", "None"], "NA") for each in tables]
     with suppress(InputError):
         assert (score(*tables, scale="log").table["n"] > 0).all()
+
+
+@pytest.fixture(scope="module")
+def wide():
+    return read_forecasts(submission(1, 6), [])
+
+
+@settings(max_examples=40)
+@given(
+    column=st.sampled_from(["location", "horizon", "date", "model", ""]) | st.text(max_size=4),
+    sign=st.sampled_from(["=", " = ", "!=", "==", ""]),
+    value=st.sampled_from(CELLS) | st.text(max_size=4),
+)
+def test_any_exclusion_leaves_fewer_forecasts_or_is_refused(wide, column, sign, value):
+    with suppress(InputError):
+        assert 0 < len(selected(wide, None, column + sign + value)) < len(wide)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epitide.data.messages import listing
+from epitide.data.names import identity
 from epitide.data.options import DEFAULT_GROUP, DEFAULT_STREAM
 from epitide.data.reading.side_tables import typed_frame
 from epitide.data.reading.sources import Source, read_table
@@ -122,7 +123,7 @@ def _scorable_rows(table: Table, columns: dict[str, str]) -> tuple[Table, str]:
     when = table[columns["date"] or columns["horizon"]]
     dated = when.spread(text not in ("", "NA") for text in when.texts)
     for kind in ("quantile", "sample"):
-        kept = dated & table[column].spread(text == kind for text in table[column].texts)
+        kept = dated & table[column].spread(identity(text) == kind for text in table[column].texts)
         if kept.any():
             return table.rows(kept), kind
     return table.rows(kept), "neither"

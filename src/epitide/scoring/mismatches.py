@@ -1,6 +1,6 @@
 """What to say when forecasts do not match the truth, or each other."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
 from epitide.data.measures import Measure
-from epitide.data.messages import listing
+from epitide.data.messages import listing, quoted
 from epitide.errors import InputError
 from epitide.formatting import plural
 from epitide.notes import Code, Note
@@ -18,12 +18,17 @@ _OTHER_UNIT = 2.5
 
 
 def require_same_step(rows: pd.DataFrame, step_days: int) -> None:
+    """`rows` are the forecasts of one stream and group."""
     starts = rows["date"] - pd.to_timedelta(rows["lead"] * step_days, unit="D")
-    if starts.groupby([rows["model"], rows["origin"]]).nunique().max() > 1:
+    is_uneven = starts.groupby([rows["model"], rows["origin"]]).transform("nunique") > 1
+    if is_uneven.any():
+        row = rows[is_uneven].iloc[0]
+        whose = f" of {quoted(row['model'])}" if row["model"] else ""
         raise InputError(
-            f"The truth has a value every {plural(step_days, 'day')}, but the dates of the "
-            f"forecasts for '{rows['group'].iloc[0]}' are not that far apart from one horizon to "
-            "the next. Give a truth with the forecasts' own spacing."
+            f"The truth has a value every {'day' if step_days == 1 else f'{step_days} days'}, but "
+            f"the dates of the forecasts{whose} for {quoted(row['group'])}, made on "
+            f"{row['origin']:%Y-%m-%d}, are not that far apart from one horizon to the next. "
+            "Correct their horizons or dates, or give a truth with the forecasts' own spacing."
         )
 
 
@@ -39,6 +44,9 @@ def matching_notes(
     if unknown.any():
         never = unknown.groupby(cells["group"]).all()
         named = f" That is all those for {listing(never.index[never])}." if never.any() else ""
+        known = [group for truth in truths.values() for group in truth.data.groups]
+        if advice := _about_zeros(never.index[never], known):
+            named += f" {advice}"
         yield Note(
             Code.UNSCORED_FORECASTS,
             f"{unknown.sum():,} of {plural(len(cells), 'forecast')} are not scored: the truth "
@@ -60,11 +68,21 @@ def matching_notes(
 def level_notes(cells: pd.DataFrame, quantiles: Floats) -> Iterator[Note]:
     counts = pd.Series(np.isfinite(quantiles).sum(1))
     odd = counts != counts.groupby(cells["stream"]).transform(lambda own: own.mode().max())
-    if odd.any() and cells["model"].nunique() > 1:
+    if not odd.any():
+        return
+    if cells["model"].nunique() > 1:
         yield Note(
             Code.FORECASTS_READ,
             f"Forecasts of {listing(cells.loc[odd, 'model'].unique())} have other levels than "
             "most, so their WIS is not strictly comparable.",
+        )
+    else:
+        row = cells[odd].iloc[0]
+        yield Note(
+            Code.FORECASTS_READ,
+            f"In {plural(int(odd.sum()), 'forecast')} the levels are not those of most, so the WIS "
+            f"is not strictly comparable. The first is for {quoted(row['group'])} at horizon "
+            f"{row['horizon']}, made on {row['origin']:%Y-%m-%d}.",
         )
 
 
@@ -87,11 +105,35 @@ def unit_warnings(
 
 
 def without_outcomes(cells: pd.DataFrame, truth: Data) -> InputError:
+    remedy = _about_zeros(cells["group"].unique(), truth.groups) or _about_weekdays(cells, truth)
     return InputError(
         f"No forecast has an outcome in the truth. The forecasts are for "
         f"{listing(cells['group'].unique(), 3)} on {_span(cells)}; the truth is for "
-        f"{listing(truth.groups, 3)} on {_span(truth.table)}. Check --group and the dates."
+        f"{listing(truth.groups, 3)} on {_span(truth.table)}. "
+        f"{remedy or 'Check --group and the dates.'}"
     )
+
+
+def _about_zeros(forecast_groups: Iterable[str], truth_groups: Iterable[str]) -> str | None:
+    """A spreadsheet or pandas turns the location code 01 into 1."""
+    codes = {group.lstrip("0"): group for group in truth_groups if group.isdecimal()}
+    for group in forecast_groups:
+        if (other := codes.get(group.lstrip("0"), group)) != group:
+            return (
+                f"The forecasts have {quoted(group)} where the truth has {quoted(other)}. Save the "
+                "codes as text in both, with their leading zeros."
+            )
+    return None
+
+
+def _about_weekdays(cells: pd.DataFrame, truth: Data) -> str | None:
+    ours, theirs = (set(table["date"].dt.day_name()) for table in (cells, truth.table))
+    if len(ours) == len(theirs) == 1 and ours != theirs and truth.step_days == 7:
+        return (
+            f"The forecasts are dated on a {ours.pop()}, and the truth on a {theirs.pop()}. Date "
+            "each week by the same day in both."
+        )
+    return None
 
 
 def _span(table: pd.DataFrame) -> str:

@@ -9,6 +9,8 @@ import pandas as pd
 
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
+from epitide.data.messages import listing
+from epitide.data.options import read_options
 from epitide.data.reading.sources import Source
 from epitide.errors import InputError, suggestion
 from epitide.forecasting.panel import steps_per_week
@@ -121,6 +123,9 @@ def score(
     wide = selected(read_forecasts(forecasts, notes), target, exclude)
     if isinstance(truth, Data):
         found = dict.fromkeys(truth.streams, truth)
+        if read_options(reading) != read_options({}):
+            text = f"The truth was already read, so nothing is changed by {listing(reading)}."
+            notes.append(Note(Code.FORECASTS_READ, text))
     else:
         found = read_truth(truth, list(wide.index.unique("stream")), reading, notes)
     wide = _dated(wide, next(iter(found.values())).step_days, notes)
