@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -228,6 +229,17 @@ def test_a_total_of_some_places_must_be_asked_for(run, config, tmp_path):
     assert "The total for all does not include 'US', '05'." in table.attrs["warnings"]
 
 
+@pytest.mark.parametrize(("published", "is_late"), [("2025-12-24", False), ("2026-01-14", True)])
+def test_figures_published_after_the_deadline_are_warned_of(
+    run, config, published, is_late, tmp_path, monkeypatch
+):
+    days = np.datetime64("2025-12-20"), np.datetime64(published)
+    monkeypatch.setattr(submission, "last_date_and_today", lambda data: days)
+    only_main_task(config)
+    table = run.forecast(hub=write_hub(tmp_path, config), reference_date="2025-12-27")
+    assert any("--as-of 2025-12-24" in text for text in table.attrs["warnings"]) == is_late
+
+
 def ids(**changed):
     return lambda task: task["task_ids"].update(changed)
 
@@ -252,6 +264,7 @@ def outputs(**changed):
         (about(target_units="proportion"), {}, "--measure proportion"),
         (about(time_unit="day"), {}, "per day"),
         (about(target_id="wk inc covid hosp"), {}, "--target NAME"),
+        (about(target_id="wk inc rsv hosp"), {}, "fitted with --disease flu"),
         (outputs(cdf=output([1, 2], is_required=True)), {}, "output type 'cdf'"),
         (outputs(quantile=output(LEVELS) | {"value": {"maximum": 9}}), {}, "at most 9"),
         (outputs(quantile=output([50])), {}, "from 0 to 1"),
@@ -346,3 +359,16 @@ def test_any_configuration_gives_a_file_or_a_plain_refusal(run, tmp_path_factory
     else:
         (path,) = (hub / "model-output" / "our-model").iterdir()
         assert len(pd.read_csv(path)) == len(table) > 0
+
+
+@settings(max_examples=40)
+@given(
+    admin=st.dictionaries(
+        st.sampled_from(["file_format", "model_output_dir"]),
+        st.sampled_from(ODD) | st.text("a./\\-", max_size=6) | st.lists(st.sampled_from(ODD)),
+    )
+)
+def test_any_admin_file_keeps_submissions_inside_the_hub_or_is_refused(tmp_path_factory, admin):
+    folder = write_hub(tmp_path_factory.mktemp("admin"), tasks(), **admin)
+    with suppress(epitide.InputError):
+        assert folder.resolve() in read_hub(folder).output_folder.resolve().parents

@@ -110,7 +110,7 @@ def submission(
     last_date, today = (day.astype("M8[D]").item() for day in last_date_and_today(data))
     round_, assigned = _round(hub, plan, data, options, last_date, today)
     fitted = [group for group in data.groups if not fits[group].failure]
-    warnings = list(_timing_warnings(round_, last_date))
+    warnings = list(_timing_warnings(round_, last_date, today))
     streams = [
         _Stream(
             each,
@@ -164,8 +164,14 @@ def _round(
     )
 
 
-def _timing_warnings(round_: Round, last_date: dt.date) -> Iterator[str]:
+def _timing_warnings(round_: Round, last_date: dt.date, published: dt.date) -> Iterator[str]:
     first, last = round_.window
+    # Hubs extend a deadline when their data are late, so this is not refused.
+    if published > (deadline := last or round_.date):
+        yield (
+            f"The data include figures published on {published}, after the round's deadline, so "
+            f"the forecast has hindsight. To replay the round, fit with --as-of {deadline}."
+        )
     if last and dt.date.today() > last:
         yield (
             f"The round of {round_.date} closed on {last}, so the hub will not take this file. "

@@ -85,7 +85,12 @@ def _sole_match(targets: list[Target], plan: Plan, data: Data) -> dict[str, str]
     if not suited:
         raise InputError(" ".join(str(_mismatch(each, plan, data, stream)) for each in targets[:3]))
     suited = [target for target in suited if not _is_other_disease(target, plan.options.disease)]
-    if len(suited) != 1:
+    if not suited:
+        raise InputError(
+            f"The hub takes {names}, but this run was fitted with --disease "
+            f"{plan.options.disease}. Check --hub, or submit it all the same with --target NAME."
+        )
+    if len(suited) > 1:
         raise InputError(f"The hub takes {names}. Say which this run is of, with --target NAME.")
     return {stream: suited[0].name}
 
