@@ -50,6 +50,9 @@ def tell(*lines: str) -> None:
 
 def emit(text: str) -> None:
     """To standard output, as UTF-8 whatever the locale."""
+    if not hasattr(sys.stdout, "buffer"):  # As in a notebook.
+        sys.stdout.write(text)
+        return
     sys.stdout.flush()
     rest = memoryview(text.encode())
     while rest:  # An unbuffered stream may take only a part.
