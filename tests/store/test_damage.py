@@ -88,3 +88,13 @@ def test_nonsense_with_good_checksums_gives_plain_data_or_a_clear_error(tmp_path
     with suppress(InputError):
         state = store.fetch(store.load(folder.parent))
         assert not (isinstance(state, np.ndarray) and state.dtype.hasobject)
+
+
+@settings(derandomize=True, deadline=None, max_examples=100)
+@given(st.sampled_from(["format", "outline", "blobs", "files", "sha256", "other"]), JSON)
+def test_an_altered_manifest_is_refused(tmp_path_factory, name, value):
+    path, whole = tmp_path_factory.mktemp("run") / "manifest.json", Manifest(1, "a", ["b"], ["c"])
+    whole.write(path)
+    path.write_text(json.dumps(json.loads(path.read_text()) | {name: value}))
+    with suppress(InputError):
+        assert Manifest.read(path) == whole
