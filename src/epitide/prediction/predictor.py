@@ -29,7 +29,7 @@ from epitide.prediction.pooling import Pool
 from epitide.store.lazy import fetch
 from epitide.tracking.alignment import aligned
 from epitide.tracking.group import GroupFit
-from epitide.tracking.precision import Precision
+from epitide.tracking.precision import Precision, thinned
 
 _LATEST_DAYS = 182
 """A group that is further behind than this has stopped reporting."""
@@ -120,7 +120,7 @@ class Predictor:
                 samples.append(None)
                 continue
             member, draws = start
-            draws = draws.take(((np.arange(count) + 0.5) * draws.count / count).astype(int))
+            draws = thinned(draws, count)
             key = member.key.child("season")
             samples.append(member.simulator.reports_ahead(draws, track.end, steps, key))
         return mixture(samples, fetch(track.trace.weights)[-1])

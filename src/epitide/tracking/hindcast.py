@@ -11,6 +11,7 @@ from epitide.model.timeline import Timeline
 from epitide.plan.member import Member
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import mixture
+from epitide.tracking.precision import thinned
 
 _DRAWS = 256
 
@@ -28,7 +29,9 @@ def hindcast(
         return {}
     steps = skill_steps(timeline.step_days)
     samples = [
-        member.simulator.reports_ahead(_thinned(own), end, steps, member.key.child("hindcast", end))
+        member.simulator.reports_ahead(
+            thinned(own, _DRAWS), end, steps, member.key.child("hindcast", end)
+        )
         if own
         else None
         for member, own in zip(members, draws, strict=True)
@@ -46,7 +49,3 @@ def stale_steps(timeline: Timeline) -> int:
 
 def hindcast_shape(step_days: int) -> tuple[int, int]:
     return skill_steps(step_days), len(SKILL_LEVELS)
-
-
-def _thinned(draws: Draws) -> Draws:
-    return draws.take(((np.arange(_DRAWS) + 0.5) * draws.count / _DRAWS).astype(int))

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from epitide.data.options import DEFAULT_GROUP
 from epitide.inference.fixed import FixedFilter
+from epitide.model.simulator import Draws
 from epitide.model.variables import Role, only_detect
 from epitide.plan.member import Member
 
@@ -50,3 +53,8 @@ class Precision:
         sizes = (each.particles if isinstance(each, FixedFilter) else DRAWS for each in methods)
         draws = min(max(_FEWEST_DRAWS, *sizes), DRAWS)
         return cls(draws, (2 * draws, 16 * draws), 40)
+
+
+def thinned(draws: Draws, count: int) -> Draws:
+    """Evenly spaced ones, since draws come sorted by their parameters."""
+    return draws.take(((np.arange(count) + 0.5) * draws.count / count).astype(int))

@@ -16,6 +16,7 @@ from epitide.model.simulator import Draws, Simulator
 from epitide.model.timeline import Timeline, agreed_steps
 from epitide.plan.member import Member
 from epitide.store.lazy import fetch
+from epitide.tracking.precision import thinned
 from epitide.tracking.track import RefilterState
 
 _FEWEST_PARAMETERS = 12
@@ -144,12 +145,8 @@ class BlockRefilter(Refilter):
                     blocks, block = blocks.redrawn(simulator, closing, taken, key)
                 except Died:
                     blocks, block = None, []
-                self.hindsight |= zip(
-                    range(opening, closing), map(self._thinned, block), strict=False
-                )
+                for step, own in zip(range(opening, closing), block, strict=False):
+                    self.hindsight[step] = thinned(own, self.count)
             self.evidence.append(blocks.log_evidence if blocks else np.nan)
         self._states = {settled: blocks}
-        return self._thinned(block[-1]) if block else None
-
-    def _thinned(self, draws: Draws) -> Draws:
-        return draws.take(((np.arange(self.count) + 0.5) * draws.count / self.count).astype(int))
+        return thinned(block[-1], self.count) if block else None
