@@ -75,7 +75,9 @@ class Plan:
             raise InputError(f"The --population table has no row for the group '{group}'. {hint}")
         members, history = [], self.seasons(group, series.dates()[-1])
         for name, model in self.models.items():
-            sized = model.changed(population=self.populations.get(group))
+            # Groups share one compiled model unless it reads their populations.
+            is_sized = isinstance(model, PythonModel) or model.needs_population
+            sized = model.changed(population=self.populations.get(group)) if is_sized else model
             exact = bind(sized, series, self.options.resampling, history)
             simulator = with_filter(exact, self.options)
             key = Key(self.options.seed).child(group, name)

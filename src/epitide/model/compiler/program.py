@@ -116,7 +116,7 @@ def rows_behind(nodes: list[Node]) -> list[int]:
     return sorted(int(node.payload) for node in seen.values() if node.op is Op.LOAD)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)  # A backtest comes back to each group, whose population is in its tapes.
 def program_for(model: Model, step_days: int, readings: tuple[Reading, ...] = ()) -> Program:
     """The program, with every mistake in the model reported now rather than in a run."""
     program = Program(model, step_days, readings)

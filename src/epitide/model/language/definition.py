@@ -126,10 +126,13 @@ class Model:
         texts = (text for text, _ in texts_of(self.declaration))
         return frozenset({word for text in texts for word in re.findall(r"\w+", text)} - own)
 
+    @property
+    def needs_population(self) -> bool:
+        return bool(self.declaration.compartments) or "N" in self.names_read
+
     def starts_from(self, stream: str) -> bool:
         """Whether its scale comes from this stream's first figures, and not from a population."""
-        is_sized = self.declaration.compartments or "N" in self.names_read
-        return f"first_{without_stratum(stream)}" in self.names_read and not is_sized
+        return f"first_{without_stratum(stream)}" in self.names_read and not self.needs_population
 
     def feeds_back(self, text: str, place: Place) -> bool:
         """Whether a formula reads reported counts, and so has a value only once a report."""
