@@ -93,6 +93,12 @@ def test_a_lone_fit_keeps_its_states_on_the_workers(cluster, options, monkeypatc
     run.save(tmp_path)
 
 
+def test_workers_read_the_figures_as_the_client_does(cluster):
+    table = counts("a", 6).assign(tested=400)
+    options = {"count": "cases", "denominator": "tested", "method": "smc2", "model": "renewal"}
+    assert_same_results(fit(table, scheduler=cluster.address, **options), fit(table, **options))
+
+
 @pytest.mark.parametrize(("groups", "after"), [("a", 8), ("abcde", 16)])
 def test_a_killed_worker_changes_nothing(cluster, groups, after):
     with killing(cluster.workers[0], after):

@@ -30,5 +30,5 @@ class Computing(ComputingOptions):
         """`active`, with a progress bar."""
         with self.active(), showing(title, wanted) as bar:
             if not is_cached():
-                bar.say("Compiling the particle filter. This happens once, and takes about 20 s.")
+                bar.say("Compiling the particle filter. This happens once, and takes about 30 s.")
             yield bar

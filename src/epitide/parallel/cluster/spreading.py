@@ -76,7 +76,7 @@ class SpreadSimulator(FileSimulator):
 
 
 def send_program(cluster: Cluster, program: Program) -> Future:
-    return cluster.submit(Program, program.model, program.step_days)
+    return cluster.submit(Program, program.model, program.step_days, program.readings)
 
 
 def _fields(simulator: FileSimulator) -> dict[str, Any]:
