@@ -65,6 +65,8 @@ class Code(Enum):
     UNDATED_ROWS = "undated-rows", _WARNING
     BLANK_GROUP = "blank-group", _WARNING
     TOTAL_AMONG_ROWS = "total-among-rows", _WARNING
+    RATES_ADDED = "rates-added", _WARNING
+    REPEATED_CASES = "repeated-cases", _WARNING
     EARLY_ARRIVALS = "early-arrivals", _WARNING
     EMPTY_COLUMN = "empty-column", _WARNING
     LOOKS_CUMULATIVE = "looks-cumulative", _WARNING
@@ -82,6 +84,7 @@ class Code(Enum):
     LOOKS_LIKE_OTHER_MEASURE = "looks-like-other-measure", _WARNING
     COARSE_ROUNDING = "coarse-rounding", _WARNING
     DOUBTFUL_YEARS = "doubtful-years", _WARNING
+    DETACHED_DATES = "detached-dates", _WARNING
     LABELS_FILLED_DOWN = "labels-filled-down", _WARNING
     UNDATED_COLUMNS = "undated-columns", _WARNING
     STRAY_CELLS = "stray-cells", _WARNING

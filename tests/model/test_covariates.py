@@ -144,3 +144,12 @@ def test_londons_measles_has_pomps_likelihood(shared):
     model = ROOT / "examples" / "london-measles.toml"
     # A filter this small has an SD near 2, and falls short by about as much.
     assert -3811 < epitide.log_likelihood(model, data, particles=2000, seed=1) < -3797
+
+
+def test_an_update_finds_a_column_in_any_case_and_refuses_unknown_ones():
+    run = epitide.fit(COUNTS, model=echo(), covariates=table(d1=10, d12=10), **FEW)
+    newer = table(d11=99, d12=99)
+    updated = run.update(covariates=newer.rename(columns={"x": "X"}))
+    assert expected(updated, "forecast") == [99, 99]
+    with pytest.raises(InputError, match="only 'xx', but the run's are 'x'"):
+        run.update(covariates=newer.rename(columns={"x": "xx"}))

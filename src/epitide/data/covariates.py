@@ -8,8 +8,9 @@ import numpy as np
 
 from epitide.arrays import Floats, Integers
 from epitide.data.calendars import EVERY_GROUP
+from epitide.data.messages import listing
 from epitide.data.names import identity, in_stratum, stratum_of, without_stratum
-from epitide.errors import InconsistentState
+from epitide.errors import InconsistentState, InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,10 @@ class Covariates:
     def columns(self) -> list[str]:
         return list(dict.fromkeys(without_stratum(name) for _, name in self.curves))
 
+    @property
+    def _all_columns(self) -> list[str]:
+        return [*self.columns, *self.unreadable]
+
     def only(self, groups: Iterable[str]) -> "Covariates":
         kept = {*groups, EVERY_GROUP}
         return replace(self, curves={key: x for key, x in self.curves.items() if key[0] in kept})
@@ -62,8 +67,17 @@ class Covariates:
         return None
 
     def updated(self, newer: "Covariates") -> "Covariates":
+        known, given = ({_spelling(name) for name in c._all_columns} for c in (self, newer))
+        if known and given and known.isdisjoint(given):
+            raise InputError(
+                f"The new --covariates have only {listing(newer._all_columns)}, but the run's are "
+                f"{listing(self._all_columns)}. Correct the header."
+            )
         curves = dict(self.curves)
-        for key, curve in newer.curves.items():
+        held = {(group, _spelling(name)): (group, name) for group, name in curves}
+        for (group, name), curve in newer.curves.items():
+            key = (group, name)
+            key = key if key in curves else held.get((group, _spelling(name)), key)
             curves[key] = curves[key].updated(curve) if key in curves else curve
         # An old column must not stand in for a new one that could not be read.
         curves = {k: x for k, x in curves.items() if without_stratum(k[1]) not in newer.unreadable}

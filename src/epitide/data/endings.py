@@ -109,7 +109,7 @@ def detached_end(days: Integers) -> Iterator[Note]:
     at = int(gaps.argmax())
     if at >= len(gaps) - 2 and gaps[at] >= max(_SHORTEST_LEAP_DAYS, 4 * np.sort(gaps)[-2]):
         yield Note(
-            Code.DOUBTFUL_YEARS,
+            Code.DETACHED_DATES,
             f"The dates leap {gaps[at]} days, from {date_of(days[at])} to {date_of(days[at + 1])}, "
             f"so the latest results rest on only {plural(len(gaps) - at, 'date')}. If that date is "
             "mistyped, correct it and fit again.",

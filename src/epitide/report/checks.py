@@ -48,10 +48,10 @@ def plot(streams: Sequence[Replicates], kind: str) -> "Figure":
 def _chart(each: Replicates) -> Chart:
     rows = Rows(each.dates, COLUMNS, each.summaries())
     layers = fan(rows, chart.BLUE, "Model")
-    # One explosive path would otherwise flatten all else.
-    ceiling = 2 * max(np.nanmax(each.observed), rows["q0.5"].max())
-    for path in each.paths.T[:_PATHS_SHOWN]:
-        shown = np.where(path <= ceiling, path, np.nan)
-        layers.append(Line(each.dates, shown, chart.GREY, "Single paths", width=0.6))
+    shown = each.paths.T[:_PATHS_SHOWN]
+    layers += [Line(each.dates, path, chart.GREY, "Single paths", width=0.6) for path in shown]
     layers.append(Points(each.dates, each.observed, label="Reported", size=3.5))
-    return Chart(f"Reported {each.stream}", f"{each.stream} {say.per(each.step_days)}", layers)
+    # One explosive path would otherwise flatten all else.
+    top = max(2 * np.nanmax(each.observed), 2 * rows["q0.5"].max(), rows["q0.975"].max())
+    limits = (0, float(top)) if 0 < top < shown.max() else None
+    return Chart(f"Reported {each.stream}", each.stream, layers, y_range=limits)

@@ -30,9 +30,9 @@ _CAUTION = (
 )
 _CAPTION = "Lines are medians and bands are 50% intervals. The table gives 95% intervals."
 _TABLE_NOTES = (
-    "A peak is the highest figure within the projection, and “or later” means that a higher one "
-    "may follow it. Differences are taken path by path, so medians need not add up. A negative "
-    "difference means that the scenario adds to the figures."
+    "A peak is the highest expected figure within the projection, and “or later” means that a "
+    "higher one may follow it. Differences are taken path by path, so medians need not add up. A "
+    "negative difference means that the scenario adds to the figures."
 )
 _CELL = "{}\n({} to {})"
 _LEVELS = (0.5, 0.025, 0.975)

@@ -128,7 +128,7 @@ def _targets(plan: Plan, data: Data, given: str | None) -> dict[str, str]:
 def given_targets(data: Data, given: str) -> dict[str, str]:
     """By stream, from `--target`."""
     if len(data.streams) == 1:
-        return {data.streams[0]: given}
+        return {data.streams[0]: given.removeprefix(f"{data.streams[0]}=")}
     pairs = (part.partition("=") for part in given.split(","))
     targets = {stream.strip(): name.strip() for stream, _, name in pairs}
     if not all(targets.values()) or not targets.keys() <= set(data.streams):

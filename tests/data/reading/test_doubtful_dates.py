@@ -34,7 +34,7 @@ def test_a_last_date_with_a_mistyped_month_is_queried(daily, warnings_of):
     table.loc[29, "date"] = pd.Timestamp("2021-04-30")
     assert "leap 32 days, from 2021-03-29 to 2021-04-30" in " ".join(read(table).notes)
     updated, _ = first.merged(read_with(table[25:], first.options.for_update()))
-    assert warnings_of(updated) == {"doubtful-years"}
+    assert warnings_of(updated) == {"detached-dates"}
     _, changes = updated.merged(read_with(daily(COUNTS), first.options.for_update()))
     assert "fit it afresh" in " ".join(changes.remarks)
 

@@ -64,7 +64,7 @@ def test_small_percentages_with_their_sign_are_not_queried(daily):
 
 def test_a_sum_of_rates_is_queried(daily, warnings_of):
     places = pd.concat([daily([4.5, 3.1, 5.2]), daily([1.5, 2.5, 0.5])])
-    assert warnings_of(read(places, measure="rate", duplicates="sum")) == {"total-among-rows"}
+    assert warnings_of(read(places, measure="rate", duplicates="sum")) == {"rates-added"}
     assert not warnings_of(read(places, measure="rate", duplicates="first"))
 
 

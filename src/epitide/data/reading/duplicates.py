@@ -94,7 +94,7 @@ def _query_rates(figures: Figures, repeated: pd.DataFrame) -> None:
     if any(figures.options.measure_of(stream) is Measure.RATE for stream in streams):
         figures.table.notes.append(
             Note(
-                Code.TOTAL_AMONG_ROWS,
+                Code.RATES_ADDED,
                 "Rates of several rows were added up, which is right only if they are all out of "
                 "the same population. For different places or ages, add up their counts instead, "
                 "or choose rows with --where.",

@@ -26,7 +26,7 @@ _HEADER_WORDS = vocabulary.DATE | vocabulary.WEEK | vocabulary.YEAR | {"populati
 def table_from_rows(rows: Rows, name: str) -> Table:
     kept = [i for i, cells in enumerate(rows.cells) if _has_content(cells)]
     if not kept:
-        raise InputError(f"{name} is empty. Give a table of dates and counts.")
+        raise InputError(f"{name} is empty. Give a table with a header and rows.")
     sample = [[cell.strip() for cell in rows.cells[i]] for i in kept[:_SAMPLE_ROWS]]
     at = _header_position(sample)
     notes = []

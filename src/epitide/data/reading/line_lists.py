@@ -35,7 +35,7 @@ def _repeated_rows(table: Table) -> Iterator[Note]:
     # An identifier that few rows have to themselves is of a place or a category.
     if len(rows) and len(table[name].texts) >= len(table) / 3:
         yield Note(
-            Code.TOTAL_AMONG_ROWS,
+            Code.REPEATED_CASES,
             f"Counted {plural(len(rows), 'row')} that repeat{'s' * (len(rows) == 1)} an earlier "
             f"one in every column, even {quoted(name)}. The first is {table.row_word} "
             f"{table.lines[rows[0]]}. If they are the same cases, remove the repeats.",

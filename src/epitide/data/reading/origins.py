@@ -24,6 +24,8 @@ def read_origins(spec: Source | Iterable[DateLike], step_days: int = 7) -> tuple
     """
     if isinstance(spec, str) and re.match(r"\d[^:]*:", spec) and not Path(spec).exists():
         days: Iterable[int] = _origin_range(spec, step_days)
+    elif isinstance(spec, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", spec):
+        days = [day_of(given_date(spec, "--origins"))]
     elif isinstance(spec, str | Path | pd.DataFrame):
         table = read_table(spec)
         name = table.require("origin", "--origins")

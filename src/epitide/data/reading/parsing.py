@@ -45,7 +45,8 @@ def settle_dates(
                 text = next(t for t, p in dates if p.kind == "either" and p.first != p.second)
                 raise InputError(
                     f"{table.name} has ambiguous dates such as {quoted(text)}, where either "
-                    "number could be the month. Give --day-first or --month-first."
+                    "number could be the month. Give --day-first or --month-first. In a table "
+                    "other than the counts, write the dates as YYYY-MM-DD."
                 )
             options = options.changed(day_first=order == "day", month_first=order == "month")
         table.notes.append(
