@@ -127,3 +127,9 @@ def test_what_a_target_lacks_is_named():
     for target, words in [("peak", "two earlier years"), ("rate-change", "--population")]:
         with pytest.raises(epitide.InputError, match=words):
             run.forecast(format="hubverse", add_target=target)
+
+
+@pytest.mark.parametrize("given", ["wk inc ari", "cases=wk inc ari"])
+def test_a_lone_streams_target_may_name_the_stream(folder, given):
+    table = epitide.load(folder).forecast(format="hubverse", target=given, samples=0)
+    assert set(table["target"]) == {"wk inc ari"}

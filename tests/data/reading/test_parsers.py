@@ -202,3 +202,7 @@ def test_the_command_prints_counts_and_notes_apart_without_loading_numba():
     )
     assert done.stdout == "group,stream,date,value\nall,cases,2021-01-02,5\n"
     assert "all,cases,2021-01-03,-1" in done.stderr
+
+
+def test_one_date_is_one_origin():
+    assert list(map(str, read_origins("2024-12-04"))) == ["2024-12-04"]
