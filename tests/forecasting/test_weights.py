@@ -39,3 +39,15 @@ def test_with_no_outcome_known_the_weights_are_equal():
     record = SkillRecord(2, 5)
     record.add(np.arange(1, 6), normal_members([1, 90], [1, 1], 5), np.full((5, 4), np.nan))
     assert record.weights() == pytest.approx([0.5, 0.5])
+
+
+def test_one_explosive_forecast_does_not_cost_the_model_its_weight():
+    outcomes, shares = np.random.default_rng(1).normal(100, 10, (20, 30, 4)), []
+    for wildest in (120, 1e9):
+        record = SkillRecord(3, 30)
+        for place, own in enumerate(outcomes):
+            said = normal_members([100] * 3, [10] * 3, 30).copy()
+            said[-1, 3, :, -1] = 120 if place else wildest
+            record.add(np.arange(1, 31), said, own)
+        shares.append(record.weights_with_model()[-1])
+    assert shares == pytest.approx([0.75, 0.75], abs=0.03)

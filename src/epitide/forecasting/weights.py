@@ -17,6 +17,9 @@ EVENNESS = 0.5
 # The model's record lacks what the groups teach each other, so it is better than it seems. It loses
 # its lead when its loss is 30% above the regressions', over more than a few origins.
 MODEL_ODDS, _SHARPNESS, _DOUBT = 3, 4, 3
+_WILDEST = 5
+"""A draw counts as at most so many times the outcome, or the members' usual upper quantile.
+Otherwise one explosive forecast in one place would decide the weights of all for years."""
 
 
 def skill_steps(step_days: int) -> int:
@@ -46,6 +49,8 @@ class SkillRecord:
         A cell counts only if its outcome is known and every member forecast it.
         """
         usable = np.isfinite(outcomes) & np.isfinite(quantiles).all((0, 3))
+        plausible = np.maximum(outcomes, np.median(quantiles[..., -1], axis=0)) + 1
+        quantiles = np.minimum(quantiles, _WILDEST * plausible[..., None])
         # With the levels outermost, NumPy's inner loops are long.
         draws = np.ascontiguousarray(np.moveaxis(np.where(usable[..., None], quantiles, 0), -1, 1))
         misses = np.abs(draws - np.where(usable, outcomes, 0))
