@@ -29,7 +29,7 @@ def main() -> None:
     for name in given.studies or STUDIES:
         print(f"\n## {name}", flush=True)
         start = time.process_time()
-        with Computing(given.threads).active():
+        with Computing(threads=given.threads).active():
             STUDIES[name](given.data, given.seed)
         print(f"\n{name}: {time.process_time() - start:.0f} CPU seconds", flush=True)
 
