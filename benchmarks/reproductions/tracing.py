@@ -53,9 +53,10 @@ def trace(data, variables: Sequence[str], horizon: int, **options) -> Trace:
         member.simulator.projected(draws, track.end, horizon, member.key.child("forecast"))
         for member, draws in zip(members, latest(track), strict=True)
     ]
-    assessment = assess(track, members)
+    assessment = assess(track, members, counts.series("all"))
     filtered = list(map(_stacked, samples))
-    return Trace(filtered, forecast, track, assessment.posterior, assessment.warnings)
+    warnings = [note.text for note in assessment.notes]
+    return Trace(filtered, forecast, track, assessment.posterior, warnings)
 
 
 def _stacked(steps: Sequence[Sample]) -> Sample:

@@ -150,7 +150,9 @@ def _blended_lineage(later: Sequence[_Generation], fewest: int) -> tuple[Integer
     parts, left = [], 1.0
     while left > _NEGLIGIBLE:
         lineage, ancestors = _traced_back(later[: last + 1])
-        beyond = min(1 / (1 + (ancestors / fewest) ** 2), left) if last else 0
+        # The next few counts say the most, such as that a jump was a backlog, so they go last.
+        wanted = fewest * last / max(len(later) - 1, 1)
+        beyond = min(wanted**2 / (wanted**2 + ancestors**2), left)
         parts.append(_evenly(lineage, round((left - beyond) * size)))
         last, left = last // 2, beyond
     return _evenly(np.concatenate(parts), size), len(parts[0]) > size / 5
