@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
@@ -73,6 +74,8 @@ def assert_quantiles(draws, cdf):
 
 @pytest.mark.parametrize("means", [(1e-3, 5), (5, 40), (8, 300), (300, 1e6), (1e-3, 1e9)])
 def test_each_binomial_and_poisson_draw_is_the_exact_quantile_of_its_uniform(means):
+    if means[1] > 1e6 and scipy.__version__.startswith("1.13."):
+        pytest.skip("this SciPy's binomial CDF is off by 2e-8 at a billion trials")
     rng = np.random.default_rng(1)
     mean = np.exp(rng.uniform(*np.log(means), SIZE))
     n = np.ceil(mean / rng.uniform(0.001, 0.5, SIZE))

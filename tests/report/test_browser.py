@@ -29,8 +29,8 @@ def opened(browser, tmp_path):
     def open_report(made_up, **options):
         file.write_text(run_page.render(made_up.found), encoding="utf-8")
         page = browser.new_context(offline=True, **options).new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", faults.append)
+        page.on("pageerror", lambda fault: faults.append(fault))
+        page.on("console", lambda fault: faults.append(fault))
         page.on("request", lambda asked: asked.url == file.as_uri() or faults.append(asked.url))
         page.goto(file.as_uri())
         return page

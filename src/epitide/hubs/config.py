@@ -16,6 +16,7 @@ from pydantic import BaseModel, BeforeValidator, Field, FiniteFloat, ValidationE
 from epitide.data.messages import quoted
 from epitide.data.reading.sizes import check_bytes
 from epitide.errors import InputError
+from epitide.paths import user_path
 
 ORIGIN_COLUMNS = ("reference_date", "origin_date", "forecast_date")
 DATE_COLUMNS = ("target_end_date", "target_date")
@@ -163,7 +164,7 @@ class Hub:
 
 def read_hub(folder: str | os.PathLike[str]) -> Hub:
     """From the hub's top folder, its hub-config, or a folder that holds only a tasks.json."""
-    given = Path(folder).expanduser()
+    given = user_path(folder)
     places = (given / "hub-config", given, *([given.parent] if given.name == "tasks.json" else []))
     config = next((place for place in places if os.path.isfile(place / "tasks.json")), None)  # noqa: PTH113
     if config is None:

@@ -14,6 +14,7 @@ from epitide.data.reading.covariate_table import read_covariates
 from epitide.errors import InputError
 from epitide.formatting import listing
 from epitide.notes import Code, Note
+from epitide.paths import user_path
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class CovariateTable:
         is_frame, notes = isinstance(source, pd.DataFrame), list[Note]()
         if not (is_frame or isinstance(source, str | PathLike)):
             raise InputError(f"{place} {source}: give the name of a file.")
-        table = source if is_frame else folder / Path(source).expanduser()
+        table = source if is_frame else folder / user_path(source)
         found = read_covariates(table, data.options, data.groups, notes)
         wanted = {column.casefold() for column in columns}
         for column, problem in found.unreadable.items():

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from epitide.errors import EpitideError, InputError
+from epitide.paths import user_path
 from epitide.store import bundles, codec, commit, disk, lazy
 from epitide.store.disk import Contents
 
@@ -176,7 +177,7 @@ class _Scratch:
 
 
 def _state_folder(folder: Folder) -> Path:
-    return Path(os.path.realpath(Path(folder).expanduser())) / disk.STATE_FOLDER
+    return Path(os.path.realpath(user_path(folder))) / disk.STATE_FOLDER
 
 
 def _read_latest(folder: Folder, state_folder: Path) -> tuple[Any, int]:

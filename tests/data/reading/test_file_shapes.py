@@ -224,3 +224,9 @@ def test_provinces_are_summed_unless_their_total_is_among_them(read_text):
 def test_range_is_inclusive_and_from_may_be_spelt_as_in_the_command():
     data = read(FRAME, **{"from": "2021-01-12"}, until=DATES[2])
     assert list(data.table["value"]) == [1234, 0]
+
+
+def test_a_name_may_start_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "~copy.csv").write_text("date,cases\n2021-01-01,3\n2021-01-02,4\n")
+    assert read("~copy.csv").table["value"].tolist() == [3, 4]

@@ -17,6 +17,7 @@ from epitide.data.reading.sources import read_table
 from epitide.errors import InputError
 from epitide.formatting import plural
 from epitide.notes import Code, Note
+from epitide.paths import user_path
 
 
 def read_calendar(options: ReadOptions, groups: Collection[str], notes: list[Note]) -> Calendar:
@@ -28,7 +29,7 @@ def read_calendar(options: ReadOptions, groups: Collection[str], notes: list[Not
         calendar = official_calendar(source)
         notes.append(Note(Code.HOLIDAYS, f"Holidays are the public holidays of {calendar.code}."))
         return calendar
-    if not Path(source).expanduser().exists():
+    if not user_path(source).exists():
         raise InputError(
             f"--holidays {source} is neither a file nor a code such as DE, US or GB-ENG."
         )

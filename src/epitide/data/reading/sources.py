@@ -5,7 +5,6 @@ import io
 import os
 import sys
 import zlib
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from epitide.data.reading.text import decode, split_rows
 from epitide.data.reading.typed_cells import cell_text
 from epitide.errors import InputError
 from epitide.notes import Note
+from epitide.paths import user_path
 
 Source = str | os.PathLike[str] | pd.DataFrame
 
@@ -60,7 +60,7 @@ def _content(source: str | os.PathLike[str], name: str) -> bytes:
         if str(source) == "-":
             content = _limited(sys.stdin.buffer, name)
         else:
-            path = Path(source).expanduser()
+            path = user_path(source)
             check_bytes(path.stat().st_size, name)
             with path.open("rb") as file:
                 content = _limited(file, name)
