@@ -7,6 +7,7 @@ from functools import partial
 import epitide
 from benchmarks.common import parser, show
 from epitide.nowcasting import Reports
+from epitide.parallel.computing import Computing
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -18,9 +19,10 @@ def seconds(work: Callable[[], object]) -> float:
 def nowcast_every_step(data: epitide.Data) -> None:
     """As the real-time estimates do."""
     reports = Reports(data, "all")
-    for date in data.series("all").dates():
-        if date >= reports.first_day:
-            reports.series(date)
+    with Computing(threads=1).active():
+        for date in data.series("all").dates():
+            if date >= reports.first_day:
+                reports.series(date)
 
 
 def main() -> None:
