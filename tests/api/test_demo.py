@@ -10,7 +10,7 @@ def test_the_demo_flags_its_holiday_and_finds_the_truth():
     assert int(re.search(r"held the true Rt on (\d+)%", words)[1]) >= 85
 
 
-def test_the_catch_up_after_the_holiday_leaves_no_spike_in_hindsight():
+def test_the_catch_up_after_the_holiday_hardly_moves_the_smoothed_median():
     rt = demo(1, threads=1, horizon=0).estimates.query("variable == 'Rt' and kind == 'smoothed'")
     eve, _, catch_up, after = rt.set_index("date")["q0.5"]["2025-12-24":"2025-12-27"]
     assert catch_up < 1.12 * max(eve, after)
