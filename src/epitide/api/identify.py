@@ -9,8 +9,7 @@ from epitide.errors import InputError, missing_extra, suggestion
 from epitide.identifiability.result import Identifiability
 from epitide.model.language.definition import Model
 from epitide.model.python.definition import PythonModel
-from epitide.plan.given_models import as_model, with_changes
-from epitide.plan.plan import parameter_changes
+from epitide.plan.given_models import as_model, parameter_changes, with_changes
 
 LONGEST_SECONDS = 1_000_000
 

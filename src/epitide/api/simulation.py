@@ -24,8 +24,7 @@ from epitide.model.language.lint import likely_mistakes
 from epitide.model.variables import Role
 from epitide.options.declaring import checked
 from epitide.options.fitting import Options
-from epitide.plan.given_models import as_model, with_changes
-from epitide.plan.plan import parameter_changes
+from epitide.plan.given_models import as_model, parameter_changes, with_changes
 
 MOST_STEPS = 36_600
 

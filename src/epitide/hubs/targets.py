@@ -15,6 +15,7 @@ from epitide.options.diseases import preset_name
 from epitide.plan.plan import Plan
 from epitide.prediction.periods import long_periods
 from epitide.results.forecast_table import given_targets
+from epitide.scoring.truth_files import TYPES_WITH_FIGURES
 
 _DAYS = {"day": 1, "week": 7}
 _UNITS = {
@@ -24,7 +25,6 @@ _UNITS = {
     Measure.COUNT: r"\bcounts?\b",
 }
 _DISEASES = {"influenza": r"\b(flu|influenza)\b", "covid-19": r"\bcovid", "rsv": r"\brsv\b"}
-_OF_FIGURES = {"quantile", "sample", "mean", "median"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def assignments(
     offered = {
         name: (task, target)
         for name, (task, target) in round_.targets.items()
-        if target.is_step_ahead and task.outputs.keys() & _OF_FIGURES
+        if target.is_step_ahead and task.outputs.keys() & TYPES_WITH_FIGURES
     }
     if not offered:
         raise InputError(f"The round of {round_.date} takes no quantiles or samples by horizon.")

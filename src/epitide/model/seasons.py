@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epitide.arrays import Floats
+from epitide.model.yearly_epidemics import weekly_means
 
 YEAR = 365.25
 _OFFSET = 0.1
@@ -74,10 +75,7 @@ def own_seasons(dates: Floats, values: Floats) -> list[Source]:
     step_days = int(dates[1] - dates[0]) if len(dates) > 1 else 1
     if len(dates) * step_days < _SHORTEST_DAYS or 7 % step_days:
         return []
-    per_week = 7 // step_days
-    weeks = values[: len(values) // per_week * per_week].reshape(-1, per_week)
-    known = np.isfinite(weeks).sum(1)
-    weekly = np.nansum(weeks, 1) / np.where(known > per_week / 2, known, np.nan)
+    weekly = weekly_means(values, step_days)
     return [(Seasons.of(dates[0] - step_days + 4, weekly[None]), OWN)]
 
 

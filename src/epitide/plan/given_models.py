@@ -1,6 +1,6 @@
 """Models as a caller gives them, and the changes that `--set` makes to their parameters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
@@ -8,6 +8,7 @@ from epitide.errors import InputError, suggestion
 from epitide.model.language.definition import Model
 from epitide.model.loading import load_model
 from epitide.model.python.definition import PythonModel, python_model
+from epitide.options.data import texts
 
 
 def as_model(source: Any) -> Model:
@@ -31,6 +32,21 @@ def _is_file(source: Any) -> bool:
 
 def _listed(model: Any) -> Sequence[Any]:
     return model if isinstance(model, list | tuple) else [] if model is None else [model]
+
+
+def parameter_changes(given: Mapping[str, Any] | Iterable[str] | str | None) -> dict[str, Any]:
+    """From a mapping, or from texts of the form NAME=VALUE."""
+    if given is None or isinstance(given, Mapping):
+        return dict(given or {})
+    changes = {}
+    for text in texts(given):
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(
+                f'--set {text}: write NAME=VALUE, as in gamma=0.2 or "gamma=uniform(0.1, 0.3)".'
+            )
+        changes[name.strip()] = value.strip()
+    return changes
 
 
 def with_changes(

@@ -18,9 +18,9 @@ from epitide.model.language.definition import Model
 from epitide.model.python.fingerprint import fingerprint_of
 from epitide.notes import Code, Note
 from epitide.options.fitting import ModelOptions, Options
-from epitide.plan.given_models import as_model, as_models, with_changes
+from epitide.plan.given_models import as_model, as_models, parameter_changes, with_changes
 from epitide.plan.intervals import with_intervals
-from epitide.plan.plan import Plan, parameter_changes
+from epitide.plan.plan import Plan
 from epitide.plan.several_streams import for_streams
 from epitide.plan.state_filter import is_too_noisy
 

@@ -1,6 +1,6 @@
 """Everything that decides a fit apart from the counts: the models, options and side tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -22,7 +22,6 @@ from epitide.model.python.definition import PythonModel, declared
 from epitide.model.python.fingerprint import Fingerprint, check_same, document_of
 from epitide.model.seasons import Source
 from epitide.notes import Note, restored_notes, saved_notes
-from epitide.options.data import texts
 from epitide.options.declaring import as_plain, from_plain
 from epitide.options.fitting import Options
 from epitide.plan.given_models import python_models_among
@@ -179,18 +178,3 @@ def _restored(saved: Mapping[str, Any]) -> Model:
 def _columns(history: pd.DataFrame) -> dict[str, Any]:
     kinds = {"group": "U", "date": "M8[s]", "value": "f8"}
     return {name: history[name].to_numpy().astype(kind) for name, kind in kinds.items()}
-
-
-def parameter_changes(given: Mapping[str, Any] | Iterable[str] | str | None) -> dict[str, Any]:
-    """From a mapping, or from texts of the form NAME=VALUE."""
-    if given is None or isinstance(given, Mapping):
-        return dict(given or {})
-    changes = {}
-    for text in texts(given):
-        name, equals, value = text.partition("=")
-        if not equals:
-            raise InputError(
-                f'--set {text}: write NAME=VALUE, as in gamma=0.2 or "gamma=uniform(0.1, 0.3)".'
-            )
-        changes[name.strip()] = value.strip()
-    return changes

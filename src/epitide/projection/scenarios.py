@@ -20,7 +20,7 @@ from epitide.formatting import day, listing
 from epitide.model.language import formulas
 from epitide.model.language.errors import ModelError
 from epitide.model.language.toml_files import parse_toml, read_text
-from epitide.plan.plan import parameter_changes
+from epitide.plan.given_models import parameter_changes
 from epitide.projection.covariate_table import CovariateTable
 
 BASELINE, UNNAMED = "baseline", "scenario"

@@ -57,8 +57,7 @@ def fan(rows: Rows | None, colour: str, label: str, dashes: tuple[int, ...] = ()
 
 def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) -> Chart:
     # A fit follows an outbreak, so it would hide the very counts that raised the alarm.
-    is_by_step = group.sum_steps == 1 and not group.unit(stream).period
-    usual = group.estimate(baseline_of(stream), *IN_HINDSIGHT) if is_by_step else None
+    usual = group.estimate(baseline_of(stream), *IN_HINDSIGHT) if group.is_by_step(stream) else None
     band = usual or group.estimate(stream, *IN_HINDSIGHT)
     layers = [
         *_alarm_spans(group, now, since),
@@ -76,7 +75,7 @@ def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) 
         layers += _forecast_fan(ahead, unit)
     endemic = _since(group.estimate(ENDEMIC, *IN_HINDSIGHT), since)
     is_shown = usual and endemic and usual.dates[0] <= endemic.dates[0]
-    if endemic and not is_shown and len(group.streams) == group.sum_steps == 1 and not unit.period:
+    if endemic and not is_shown and len(group.streams) == 1 and group.is_by_step(stream):
         layers.append(Line(endemic["date"], endemic["q0.5"], chart.GREEN, "Endemic level"))
     flagged = _since(group.rows("flagged", stream), since)
     if flagged and group.sum_steps == 1:
@@ -102,8 +101,7 @@ def _reported(group: Group, stream: str, since: Date | None) -> list[Layer]:
         ends = np.column_stack([ranges.values, np.full(len(ranges), np.nan)]).ravel()
         dates = ranges.dates.repeat(3)
         layers.append(Line(dates, ends, chart.GREY, "Reported as a range", is_data=True))
-    is_by_step = group.sum_steps == 1 and not group.unit(stream).period
-    shared = group.rows("shared", stream) if is_by_step else None
+    shared = group.rows("shared", stream) if group.is_by_step(stream) else None
     for rows, colour, label in [
         (group.plain_counts(stream), chart.INK, "Reported"),
         (shared, chart.GREY, "Part of a longer report"),

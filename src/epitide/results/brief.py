@@ -59,10 +59,9 @@ def _recent_figures(group: Group) -> Rows:
     stream = group.streams[0] if group.streams else ""
     since = group.last_date - recent_days(group)
     known: dict[date, float] = {}
-    is_by_step = group.sum_steps == 1 and not group.unit(stream).period
     for rows, column in [
         (group.counts(stream), "value"),
-        (group.rows("shared", stream) if is_by_step else None, "value"),
+        (group.rows("shared", stream) if group.is_by_step(stream) else None, "value"),
         (group.estimate(stream, "nowcast"), "q0.5"),
     ]:
         if rows and (rows := rows.since(since).known(column)):

@@ -65,6 +65,10 @@ class Group:
         plain = Unit(stream, step_days=self.step_days, sum_steps=self.sum_steps)
         return self.units.get(stream, plain)
 
+    def is_by_step(self, stream: str) -> bool:
+        """Whether it is shown a step at a time, and not as totals over several."""
+        return self.sum_steps == 1 and not self.unit(stream).period
+
     def rows(self, table: str, *key: str) -> Rows | None:
         return self.table(table).get(key)
 

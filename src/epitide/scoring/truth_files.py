@@ -27,7 +27,7 @@ _USUAL_COLUMNS = {
     "vintage": ("as_of",),
 }
 # For the other types of output, an oracle value is 0 or 1.
-_TYPES_WITH_FIGURES = ("quantile", "sample", "mean", "median")
+TYPES_WITH_FIGURES = {"quantile", "sample", "mean", "median"}
 
 
 def read_truth(
@@ -98,7 +98,7 @@ def _oracle_figures(table: Table) -> Table:
     """The latest version of each figure, once: a hub repeats it for every horizon and type."""
     kept = np.ones(len(table), dtype=bool)
     if column := table.find("output_type"):
-        kept &= table[column].spread(text in _TYPES_WITH_FIGURES for text in table[column].texts)
+        kept &= table[column].spread(text in TYPES_WITH_FIGURES for text in table[column].texts)
     if column := _usual(table, "date"):
         kept &= table[column].spread(text not in ("", "NA") for text in table[column].texts)
     if not kept.any():
