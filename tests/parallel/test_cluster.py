@@ -3,6 +3,7 @@
 import socket
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -117,6 +118,14 @@ def test_workers_with_other_code_are_refused(cluster, monkeypatch):
     monkeypatch.setattr(connection, "_fingerprint", lambda: ours + str(id(sys)))
     with pytest.raises(InputError, match="does not have this version"):
         fit(counts("a"), scheduler=cluster.address)
+
+
+def test_the_fingerprint_covers_the_whole_package(monkeypatch):
+    ours, read = connection._fingerprint(), Path.read_text
+    monkeypatch.setattr(
+        Path, "read_text", lambda path, *a: read(path, *a) + "#" * (path.name == "smc2.py")
+    )
+    assert connection._fingerprint.__wrapped__() != ours
 
 
 def test_without_its_scheduler_a_fit_finishes_here(monkeypatch, caplog):

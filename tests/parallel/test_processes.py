@@ -30,8 +30,9 @@ def test_groups(started):
     pd.testing.assert_frame_equal(one.estimates, two.estimates)
 
 
-def test_origins(started):
-    table = waves(2, 8)
+@pytest.mark.parametrize("groups", [1, 3])
+def test_origins(started, groups):
+    table = waves(groups, 8)
     origins = table["date"].unique()[-3:]
     one, two = (epitide.backtest(table, origins, threads=threads, **SMALL) for threads in (1, 2))
     assert started == [1, 1]

@@ -1,7 +1,8 @@
 """A backtest's loop: at each origin, an update with what had arrived by then, and a forecast."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections import ChainMap
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,7 +16,7 @@ from epitide.kernel.runner import thread_count
 from epitide.notes import Code, Note
 from epitide.nowcasting import Reports, delay_notes
 from epitide.parallel.computing import Computing
-from epitide.parallel.processes import in_turn
+from epitide.parallel.processes import combined
 from epitide.parallel.workers import fit_groups, repays_processes
 from epitide.plan.plan import Plan
 from epitide.prediction.periods import steps_ahead
@@ -69,26 +70,56 @@ def replay(
 def _in_processes(
     plan: Plan, data: Data, origins: Sequence[dt.date], progress: Progress
 ) -> Iterator[OriginResult]:
-    """Each takes its share of the origins for every group, as a forecast needs them together."""
-    count = min(thread_count(), len(origins))
+    """Each fits its share of the groups. They take turns to forecast, which needs every group."""
+    count = min(thread_count(), 2 * len(data.groups))
     shares = [
-        partial(replay, plan, data, origins[first::count], Computing(threads=1), Progress())
+        partial(_latest_fits, plan, data, origins, data.groups[first::count])
         for first in range(count)
     ]
+    forecasters = [partial(_joint_forecast, plan, data, np.datetime64(day, "D")) for day in origins]
     progress.expect({"origins": len(origins)})
-    for done, result in enumerate(in_turn(shares, len(origins)), 1):
+    for done, result in enumerate(combined(shares, forecasters), 1):
         progress.reach("origins", done)
         yield result
 
 
+def _latest_fits(
+    plan: Plan, data: Data, origins: Sequence[dt.date], groups: Collection[str]
+) -> Iterator[dict[str, GroupFit]]:
+    """At each origin, without the earlier checkpoints, which a forecast does not read."""
+
+    def latest(fit: GroupFit) -> GroupFit:
+        if fit.track is None:
+            return fit
+        last = max(fit.track.checkpoints)
+        kept = {last: fit.track.checkpoints[last]}
+        return replace(fit, track=replace(fit.track, checkpoints=kept))
+
+    for _, _, fits in updates(plan, data, origins, Computing(threads=1), Progress(), groups):
+        yield {group: latest(fit) for group, fit in fits.items()}
+
+
+def _joint_forecast(
+    plan: Plan, data: Data, origin: np.datetime64, shares: list[dict[str, GroupFit]]
+) -> OriginResult:
+    known, fits = data.as_of(origin), ChainMap(*shares)
+    return _forecast(plan, known, {group: fits[group] for group in known.groups}, origin)
+
+
 def updates(
-    plan: Plan, data: Data, origins: Sequence[dt.date], computing: Computing, progress: Progress
+    plan: Plan,
+    data: Data,
+    origins: Sequence[dt.date],
+    computing: Computing,
+    progress: Progress,
+    groups: Collection[str] | None = None,
 ) -> Iterator[tuple[np.datetime64, Data, dict[str, GroupFit]]]:
-    """Each origin, the data as they stood then, and the fits to them."""
+    """Each origin, the data as they stood then, and the fits to all or some of the groups."""
     # A backtest shows no estimate of a past date, smoothed or in real time.
     plan = replace(plan, options=replace(plan.options, lag=0, realtime=False))
     days = np.array(origins, dtype="datetime64[D]")
-    revised = {group: _oldest_news(data, group, days) for group in data.groups}
+    wanted = data.groups if groups is None else groups
+    revised = {group: _oldest_news(data, group, days) for group in wanted}
     work = _work(days, revised.values(), data.step_days)
     progress.expect(work)
     fits: dict[str, GroupFit] = {}
@@ -103,6 +134,7 @@ def updates(
                 pinned=_needed_later(known, group, revised[group][index + 1 :]),
             )
             for group in known.groups
+            if group in revised
         ]
         fits = fit_groups(jobs, computing, _PartOf(progress, str(origin), work[str(origin)]))
         if any(fit.is_pending for fit in fits.values()):
@@ -144,7 +176,7 @@ def _work(origins: np.ndarray, revised: Iterable[np.ndarray], step_days: int) ->
         np.where(np.isnat(oldest), 0, (origins - oldest).astype(np.int64) // step_days).clip(0)
         + _STEPS_FOR_A_FORECAST
         for oldest in revised
-    )
+    ) + np.zeros(len(origins), int)
     return dict(zip(map(str, origins), np.ravel(steps).tolist(), strict=True))
 
 

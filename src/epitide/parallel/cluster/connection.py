@@ -11,6 +11,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+import epitide
 from epitide.errors import InputError, missing_extra
 from epitide.kernel.runner import using_threads
 
@@ -124,7 +125,7 @@ def _check_workers(cluster: Cluster, client: Any, address: str) -> None:
 @cache
 def _fingerprint() -> str:
     """Of the source, since installs from different commits can share a version number."""
-    sources = sorted(Path(__file__).parent.parent.rglob("*.py"), key=Path.as_posix)
+    sources = sorted(Path(epitide.__file__).parent.rglob("*.py"), key=Path.as_posix)
     return hashlib.sha256("".join(p.read_text("utf-8") for p in sources).encode()).hexdigest()
 
 
