@@ -48,8 +48,8 @@ class Cloud:
 
     def chosen(self, key: Key, count: int) -> tuple[Integers, Integers]:
         """Equally weighted joint draws: each one's filter, and its particle there."""
-        states = self.filters.states
-        joint = normalised(states[:, LOG_WEIGHT, : self.filters.count]) * self.weights[:, None]
+        joint = normalised(self.filters.states[:, LOG_WEIGHT, : self.filters.count])
+        joint *= self.weights[:, None]
         return np.divmod(systematic(joint.ravel(), count, key), self.filters.count)
 
     def draws(self, simulator: Simulator, key: Key, count: int) -> Draws:

@@ -14,8 +14,10 @@ def log_mean(log_values: Floats) -> float:
 def normalised(log_weights: Floats) -> Floats:
     """Weights that sum to 1 along the last axis, or are all 0."""
     peak = log_weights.max(axis=-1, keepdims=True)
-    weights = np.exp(log_weights - np.where(peak > -np.inf, peak, 0))
-    return weights / weights.sum(axis=-1, keepdims=True).clip(min=1)
+    weights = log_weights - np.where(peak > -np.inf, peak, 0.0)
+    np.exp(weights, out=weights)
+    weights /= np.maximum(weights.sum(axis=-1, keepdims=True), 1)
+    return weights
 
 
 def effective_size(weights: Floats) -> float:

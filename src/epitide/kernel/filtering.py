@@ -7,12 +7,12 @@ import numpy as np
 
 from epitide.kernel.call import PASSED, UNWEIGHTED, Call, Doubles
 from epitide.kernel.elementary import exp_down_to, larger, largest_lane, sum_of_lanes
-from epitide.kernel.interpreter import Step, execute, prepare_registers
+from epitide.kernel.interpreter import Step, execute, prepare_registers, tile_size
 from epitide.kernel.jit import compiled, inlined
 from epitide.kernel.operations import copy
 from epitide.kernel.resampling import resample
 from epitide.kernel.simd import load, shifted, splat, store
-from epitide.kernel.tape import LANES, LOG_WEIGHT, TILE
+from epitide.kernel.tape import LANES, LOG_WEIGHT
 from epitide.kernel.uniform import subkey
 
 _RESAMPLE_BELOW = 0.5
@@ -83,8 +83,8 @@ def _run_tape(call: Call, step: Step, number: int) -> int:
         if failed != PASSED or following >= call.width:
             return failed
         start, end = call.step_code_end, call.code_end
-        first, width = following, min(TILE, call.width - following)
-        following += TILE
+        first, width = following, min(tile_size(call), call.width - following)
+        following += width
 
 
 @inlined

@@ -10,9 +10,15 @@ from epitide.kernel.call import PASSED, Call, Doubles, Longs, Words
 from epitide.kernel.continuous import draw_gammas, draw_normals
 from epitide.kernel.jit import inlined
 from epitide.kernel.operations import copy, operand, surely_within
-from epitide.kernel.simd import Operand, as_pointers, gather, shifted, splat, store
-from epitide.kernel.tape import HEADER, LANES, NO_ROW, TILE, Op
+from epitide.kernel.simd import Operand, as_pointers, gather, prefetch, shifted, splat, store
+from epitide.kernel.tape import CACHE_LINE, HEADER, LANES, NO_ROW, TILE, Op
 from epitide.kernel.uniform import draw_uniforms, subkey
+
+_CACHED_DOUBLES = 400_000
+"""A larger state streams through memory, which would take as long as the arithmetic."""
+_STREAMED_TILE = TILE // 2
+"""So that the cache holds the next tile's rows as well."""
+_PIECES_A_ROW = 4
 
 
 class Step(NamedTuple):
@@ -41,10 +47,36 @@ def prepare_registers(call: Call) -> None:
 
 
 @inlined
+def tile_size(call: Call) -> int:
+    return min(_STREAMED_TILE if call.target_size > _CACHED_DOUBLES else TILE, call.width)
+
+
+@inlined
+def _to_fetch(call: Call, following: int) -> int:
+    """How many pieces of the next tile to ask for. One with each instruction hides the wait."""
+    is_streamed = call.target_size > _CACHED_DOUBLES and following < call.width
+    return _PIECES_A_ROW * (call.target_size // call.width) if is_streamed else 0
+
+
+@inlined
+def _fetch(call: Call, step: Step, piece: int, following: int) -> None:
+    size = _STREAMED_TILE // _PIECES_A_ROW
+    start = piece // _PIECES_A_ROW * call.width + piece % _PIECES_A_ROW * size
+    source = np.int64(call.ancestors[following]) if step.resampled else following
+    for line in range(0, size, CACHE_LINE):
+        prefetch(step.source, start + source + line)
+        prefetch(step.target, start + following + line)
+
+
+@inlined
 def execute(call: Call, step: Step, position: int, end: int, first: int, width: int) -> int:
     """Run this code for `width` particles from `first`; return a failed check, or `PASSED`."""
-    places = _places(call)
+    places, tile = _places(call), tile_size(call)
+    fetched, to_fetch = 0, _to_fetch(call, first + width) if width == _STREAMED_TILE else 0
     while position < end:
+        if fetched < to_fetch:
+            _fetch(call, step, fetched, first + width)
+            fetched += 1
         instruction = shifted(call.code, position)
         op, to, row, length = instruction[0], instruction[1], instruction[2], instruction[3]
         operands = shifted(instruction, HEADER)
@@ -59,7 +91,7 @@ def execute(call: Call, step: Step, position: int, end: int, first: int, width: 
         if row != NO_ROW:
             places[to] = shifted(step.target, row * call.width + first)
         elif to >= 0:
-            places[to] = shifted(call.tile_registers, to * min(TILE, call.width))
+            places[to] = shifted(call.tile_registers, to * tile)
         out = places[to]
         if op == Op.LOAD:
             source = shifted(step.source, operands[0] * call.width)

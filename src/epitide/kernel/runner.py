@@ -19,15 +19,12 @@ from numpy.typing import NDArray
 from epitide.arrays import Floats, Keys
 from epitide.kernel.call import PASSED, UNWEIGHTED, Call
 from epitide.kernel.compiling import run_kernel
-from epitide.kernel.tape import LANES, RESAMPLING_SCHEMES, TILE, Tape
+from epitide.kernel.tape import CACHE_LINE, LANES, RESAMPLING_SCHEMES, TILE, Tape
 
 # In particle-steps. A smaller task does not repay its thread; a larger one delays Ctrl-C, and
 # leaves the other threads idle at the end.
 _SMALLEST_TASK = 30_000
 _LARGEST_TASK = 4_000_000
-
-_CACHE_LINE = 8
-"""In doubles."""
 
 _pack = struct.Struct(f"{len(Call._fields)}q").pack
 
@@ -170,7 +167,7 @@ if hasattr(os, "register_at_fork"):
 def _working_memory(tape: Tape, width: int, spare_state: int) -> tuple[Floats, list[int]]:
     """One block, and the addresses in it of a `Call`'s fields from `failure` on."""
     sizes = (
-        _CACHE_LINE,
+        CACHE_LINE,
         padded(tape.shared_registers + tape.tile_registers),
         tape.shared_registers * LANES,
         tape.tile_registers * min(TILE, width),
@@ -186,8 +183,8 @@ def _working_memory(tape: Tape, width: int, spare_state: int) -> tuple[Floats, l
 
 
 def _aligned(*shape: int) -> Floats:
-    memory = np.empty(math.prod(shape) + _CACHE_LINE)
-    return np.ndarray(shape, np.float64, memory, -_address(memory) % (8 * _CACHE_LINE))
+    memory = np.empty(math.prod(shape) + CACHE_LINE)
+    return np.ndarray(shape, np.float64, memory, -_address(memory) % (8 * CACHE_LINE))
 
 
 def _plain(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:

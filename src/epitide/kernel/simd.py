@@ -261,6 +261,20 @@ def shifted(typing: Any, pointer: Any, places: Any) -> Any:
     return pointer(pointer, types.int64), emit
 
 
+@intrinsic
+def prefetch(typing: Any, pointer: Any, place: Any) -> Any:
+    """Asks for an element's cache line in the second-level cache. Any address is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.bitcast(builder.gep(values[0], values[1:]), cgutils.voidptr_t)
+        to_read, locality, of_data = map(cgutils.int32_t, (0, 2, 1))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, to_read, locality, of_data])
+
+    return types.void(pointer, types.int64), emit
+
+
 def _recast(dtype: Any) -> Any:
     @intrinsic
     def recast(typing: Any, pointer: Any) -> Any:

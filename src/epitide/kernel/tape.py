@@ -11,6 +11,9 @@ LANES = 16
 TILE = 512
 """Particles that go through the tape together, few enough for its registers to stay in cache."""
 
+CACHE_LINE = 8
+"""In doubles."""
+
 LOG_WEIGHT = 0
 """The row of every filter's state that holds its particles' log weights."""
 

@@ -33,7 +33,8 @@ class _Generation:
     """The particles after one step."""
 
     log_weights: Floats
-    reported_rows: Floats
+    rows: Floats
+    """Those of `Smoother._kept_rows`."""
     ancestors: NDArray[np.uint32]
     draws: int
     key: Key
@@ -80,7 +81,7 @@ class Smoother:
     def _windows(self, dates: Sequence[int], size: int) -> Iterator[tuple[int, list[_Generation]]]:
         """Each date with its own generation and those of its lag, for as long as any survives."""
         draws = self.opening.take(np.arange(size) * self.opening.count // size)
-        key, rows = self.key.child(size), self.simulator.reported_rows
+        key = self.key.child(size)
         waiting, generations = deque(dates), {}
         for step in range(self.first, min(dates[-1] + self.lag + 1, self.end)):
             draws, increment, ancestors = self.simulator.advance_draws(draws, key, step)
@@ -89,7 +90,7 @@ class Smoother:
             if step >= waiting[0]:
                 generations[step] = _Generation(
                     draws.rows[LOG_WEIGHT, :size].copy(),
-                    draws.rows[rows if step in dates else []],
+                    draws.rows[self._kept_rows if step in dates else []],
                     ancestors,
                     self.opening.count,
                     key.child("pick", step),
@@ -101,6 +102,12 @@ class Smoother:
                 }
         for date in (date for date in waiting if date in generations):
             yield date, [each for at, each in generations.items() if at >= date]
+
+    @cached_property
+    def _kept_rows(self) -> slice | list[int]:
+        """All of them, unless copying out those that are reported saves much memory."""
+        reported = self.simulator.reported_rows
+        return reported if 2 * len(reported) < len(self.opening.rows) else slice(None)
 
     def _steadied(self, sample: Sample) -> dict[str, Floats]:
         found = {}
@@ -122,7 +129,9 @@ class Smoother:
 
     def _sample(self, generation: _Generation, lineage: Integers, date: int) -> dict[str, Floats]:
         chosen, rows = filled_out(lineage, len(lineage)), np.empty(self.opening.rows.shape)
-        rows[self.simulator.reported_rows] = generation.reported_rows.take(chosen, axis=1)
+        is_whole = len(generation.rows) == len(rows)
+        for place, row in enumerate(self.simulator.reported_rows):
+            generation.rows[row if is_whole else place].take(chosen, out=rows[row], mode="clip")
         rows[LOG_WEIGHT] = 0
         return self.simulator.variables(
             Draws(rows, len(lineage)), self.key.child("variables"), date

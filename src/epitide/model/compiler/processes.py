@@ -1,10 +1,10 @@
 """Random walks and regimes: the parts of a model that change of their own accord."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
 
-from epitide.kernel.graph import Graph, Node
+from epitide.kernel.graph import Graph, Level, Node
 from epitide.model.compiler.distributions import student_scale
 from epitide.model.compiler.scope import Scope
 from epitide.model.language.errors import ModelError, Place
@@ -69,16 +69,24 @@ def regime_step(scope: Scope, name: str, current: Node, weighed: Node) -> tuple[
         leaves = 1 - daily[origin] ** scope.lowering.dt
         boosted = leaves if factor.known == 1 else (leaves * factor).at_most(leaves.at_least(0.1))
         proposed = weighed.select(boosted, leaves)
-        per_day = (1 - daily[origin]).at_least(1e-300)
-        chances = [proposed * chance / per_day for chance in daily]
+        scale = proposed / (1 - daily[origin]).at_least(1e-300)
+        chances = [scale * chance for chance in daily]
         chances[origin] = 1 - proposed
-        stays = switches = graph.node(0)
+        stays = switches = graph.node(1)
         if proposed is not leaves:
-            stays, switches = ((1 - leaves) / (1 - proposed)).log(), (leaves / proposed).log()
+            stays, switches = (1 - leaves) / (1 - proposed), leaves / proposed
         by_origin.append([stays, switches, *accumulate(chances[:-1])])
-    stays, switches, *bounds = (_pick(current, each) for each in zip(*by_origin, strict=True))
-    following = _category(graph, bounds)
-    return following, following.equal(current).select(stays, switches)
+    stays_from, switches_from, *bounds = zip(*by_origin, strict=True)
+    following = _category(graph, [_pick(current, each) for each in bounds])
+
+    def chosen(of: Callable[[Node], Node]) -> Node:
+        stays, switches = (_pick(current, [*map(of, each)]) for each in (stays_from, switches_from))
+        return following.equal(current).select(stays, switches)
+
+    # The logarithm of a shared ratio costs nothing. Otherwise each particle takes just one.
+    if all(ratio.level < Level.PARTICLE for ratio in (*stays_from, *switches_from)):
+        return following, chosen(Node.log)
+    return following, chosen(graph.node).log()
 
 
 def _probabilities(scope: Scope, texts: Sequence[str], place: Place) -> list[Node]:
