@@ -1,7 +1,7 @@
 """What a run says of itself and its data. Logic goes by a note's code, never by its wording."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import Enum, StrEnum, unique
 
 
@@ -180,8 +180,22 @@ class Note:
     """About one group or, with no group, about them all."""
 
     code: Code
-    text: str
+    finding: str
+    """For any reader, so it names no option or command. It may end in ; or : before its advice."""
     group: str | None = None
+    _: KW_ONLY
+    advice: str = ""
+    """What the analyst can do about it with an option or a command."""
+    whole: str = ""
+    """The text, where an option stands inside the finding and so cannot follow it as advice."""
+
+    @property
+    def text(self) -> str:
+        return self.whole or " ".join(filter(None, (self.finding, self.advice)))
+
+    @property
+    def has_advice(self) -> bool:
+        return bool(self.advice or self.whole)
 
     @property
     def severity(self) -> Severity:
@@ -197,7 +211,14 @@ class Note:
         return self.severity is Severity.WARNING and not self.is_failure
 
     def about(self, group: str) -> "Note":
-        return Note(self.code, self.text, group)
+        return replace(self, group=group)
+
+    def led_by(self, lead: str) -> "Note":
+        return replace(self, finding=lead + self.finding, whole=self.whole and lead + self.whole)
+
+    def without_advice(self) -> "Note":
+        is_open = self.advice and self.finding.endswith((";", ":"))
+        return Note(self.code, f"{self.finding[:-1]}." if is_open else self.finding, self.group)
 
     def line(self) -> str:
         """For a list that has no other way to show which notes are warnings."""
@@ -206,13 +227,26 @@ class Note:
         return f"Warning: {self.text[:1].lower()}{self.text[1:]}"
 
 
+def failure_note(reason: str, group: str) -> Note:
+    """The reason is any error's message, which is written for the analyst."""
+    finding = "The fit failed. The advice for the analyst says why."
+    return Note(Code.NOT_FITTED, finding, group, whole=reason)
+
+
 def saved_notes(notes: Iterable[Note]) -> list[dict[str, str]]:
     """Their group is that of the part of the run that holds them."""
-    return [{"code": note.code.value, "text": note.text} for note in notes]
+    return [
+        {"code": note.code.value, "text": note.finding, "advice": note.advice, "whole": note.whole}
+        for note in notes
+    ]
 
 
 def restored_notes(saved: Iterable[Mapping[str, str]]) -> tuple[Note, ...]:
-    notes = tuple(Note(_CODES[each["code"]], each["text"]) for each in saved)
-    if not all(isinstance(note.text, str) for note in notes):
+    return tuple(map(_restored, saved))
+
+
+def _restored(saved: Mapping[str, str]) -> Note:
+    finding, advice, whole = saved["text"], saved.get("advice", ""), saved.get("whole", "")
+    if not all(isinstance(part, str) for part in (finding, advice, whole)):
         raise TypeError("a note is not text")
-    return notes
+    return Note(_CODES[saved["code"]], finding, advice=advice, whole=whole)

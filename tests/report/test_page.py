@@ -11,9 +11,8 @@ import pandas as pd
 import pytest
 
 import epitide
-from epitide.notes import Code, Note
+from epitide.notes import Code, Note, failure_note
 from epitide.report import chart_data, run_page
-from epitide.report.advice import without_advice
 from epitide.report.headline import summary
 from epitide.report.run_page import render
 from epitide.results.findings import Findings
@@ -108,32 +107,17 @@ def test_an_alarms_figures_appear_once(findings):
 def test_advice_on_options_waits_for_the_analysts_part(findings, rates):
     group = "a" if isinstance(rates, dict) else "all"
     notes = (
-        Note(Code.POOR_FIT, "Few moves were accepted. Try --effort 4.", group),
-        Note(Code.GENERATION_TIME, "Five days were assumed; --disease changes that."),
-        Note(Code.NOT_FITTED, "It has no counts. Check them with epitide read.", "c"),
+        Note(Code.POOR_FIT, "Few moves were accepted.", group, advice="Try --effort 4."),
+        Note(Code.GENERATION_TIME, "Five days were assumed;", advice="--disease changes that."),
+        Note(Code.NOT_FITTED, "It has no counts.", "c", advice="Check them with epitide read."),
+        failure_note("--population has no row for it. Add one.", "d"),
     )
     page = text_of(render(findings(rates, notes=notes).found))
     answer, _, advice = page.partition("Advice for the analyst")
     assert "--" not in answer and "epitide" not in answer
     assert all(fact in answer for fact in ["were accepted.", "were assumed.", "has no counts."])
+    assert "d: The fit failed." in answer
     assert all(note.text in advice for note in notes)
-
-
-@pytest.mark.parametrize(
-    ("text", "facts"),
-    [
-        ("Read '-' as zero (--zero).", "Read '-' as zero."),
-        ("Rt is 1.5. If not, give --set a=0.3. It may be off.", "Rt is 1.5. It may be off."),
-        ("It fell. Rt misses it: compare with --set breaks=0.", "It fell. Rt misses it."),
-        (
-            "They fall, so --cumulative may be wrong.",
-            "They fall, so the setting “cumulative” may be wrong.",
-        ),
-        ("North--south has 3 counts; so be it.", "North--south has 3 counts; so be it."),
-    ],
-)
-def test_a_note_keeps_its_facts_without_its_advice(text, facts):
-    assert without_advice([Note(Code.POOR_FIT, text)]) == (Note(Code.POOR_FIT, facts),)
 
 
 def test_a_pages_numbers_are_bounded(findings, monkeypatch):

@@ -42,6 +42,7 @@ def test_a_released_run_opens_whole_and_updates(archive, tmp_path):
         assert_tables_as_written(run, tmp_path)
         for part, texts in json.loads((tmp_path / "said.json").read_text()).items():
             assert set(texts) <= set(said(run)[part])
+        assert not [note for note in run._findings.notes if "--" in note.finding]
     assert len(run.forecast(2).query("variable == 'cases' and kind == 'forecast'")) >= 2
 
     newer = kind.table(kind.steps + 2)

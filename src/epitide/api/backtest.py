@@ -120,12 +120,10 @@ class Backtest:
                 if is_wanted(note):
                     found.setdefault(note.group, {})[each.origin] = note
         notes = []
-        for group, by_origin in found.items():
+        for by_origin in found.values():
             origin, note = by_origin.popitem()
             often = f"{len(by_origin) + 1} of {say.plural(len(self._origins), 'origin')}"
-            notes.append(
-                Note(note.code, f"{lead} at {often}. On {say.day(origin)}: {note.text}", group)
-            )
+            notes.append(note.led_by(f"{lead} at {often}. On {say.day(origin)}: "))
         return notes
 
     def _report(self) -> str:
@@ -168,9 +166,8 @@ def backtest(data: Any, origins: Any, **options: Any) -> Backtest:
         raise InputError("--late-data changes no forecast, so a backtest cannot judge it. Omit it.")
     dates, remarks = _usable_origins(counts, asked)
     if plan.options.lag:
-        remarks.append(
-            Note(Code.OPTION_IGNORED, "--lag has no effect: a backtest shows nothing smoothed.")
-        )
+        why = "has no effect: a backtest shows nothing smoothed."
+        remarks.append(Note(Code.OPTION_IGNORED, f"The lag {why}", whole=f"--lag {why}"))
     remarks += _covariate_notes(plan)
     done: list[OriginResult] = []
     computing = computing_for(options)

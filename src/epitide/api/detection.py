@@ -73,13 +73,15 @@ def detect(data: Any, **options: Any) -> Run:
 def _with_totals(counts: Data, plan: Plan) -> tuple[Data, Plan]:
     if not (counts.options.grouped_by or counts.options.group_columns):
         return counts, plan
-    why = totals.obstacle(counts.options, counts.streams)
-    if why is None:
+    obstacle = totals.obstacle(counts.options, counts.streams)
+    if obstacle is None:
         return counts._with_totals(), plan
+    why, options = obstacle
+    aside = options and f" ({options})"
     if plan.options.totals:
-        raise InputError(f"--totals: the groups cannot be summed, as {why}. Leave it out.")
-    text = f"Each group is watched alone, and their sum is not, as {why}."
-    return counts, _noted(plan, Note(Code.NO_TOTALS, text))
+        raise InputError(f"--totals: the groups cannot be summed, as {why}{aside}. Leave it out.")
+    said = f"Each group is watched alone, and their sum is not, as {why}"
+    return counts, _noted(plan, Note(Code.NO_TOTALS, f"{said}.", whole=aside and f"{said}{aside}."))
 
 
 def _noted(plan: Plan, note: Note) -> Plan:

@@ -131,12 +131,15 @@ def project(
             " The baseline is the model's own forecast, so it may differ from the run's, which "
             "also draws on statistical forecasts."
         )
+    advice = ""
     if any(model.parameters.get("delay_mean") == 0 for model in plan.models.values()):
         text += (
             " The fit has no delay from infection to report, so a change shows in the counts at "
-            "once, and sooner than it would in life. Fit with --report-delay to allow for that."
+            "once, and sooner than it would in life."
         )
-    notes = [Note(Code.PROJECTION, text), *(note for each in comparisons for note in each.notes)]
+        advice = "Fit with --report-delay to allow for that."
+    notes = [Note(Code.PROJECTION, text, advice=advice)]
+    notes += [note for each in comparisons for note in each.notes]
     notes += [note for note in run_notes if note.code not in _ABOUT_THE_FORECAST]
     notes += plan.covariate_notes(data, list(predictor.tracks), steps)
     tables = (change.covariates for each in scenarios for change in each.changes)

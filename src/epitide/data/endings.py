@@ -65,13 +65,15 @@ def incomplete_notes(
         yield Note(
             Code.INCOMPLETE_STEPS,
             f"{marks} {'up to ' if len(grids) > 1 else ''}the last {plural(steps, unit)} as "
-            "incomplete, so they are taken as still filling up. --incomplete K overrules that.",
+            "incomplete, so they are taken as still filling up.",
+            advice="--incomplete K overrules that.",
         )
     if steps := max(_marked_steps(g) * (not flagged_steps(g, step_days)) for g in grids.values()):
         yield Note(
             Code.MAY_BE_INCOMPLETE,
             f"{marks} the last {plural(steps, unit)} as incomplete, too many to say which are "
-            "still filling up, so all were taken as complete. Say how many with --incomplete K.",
+            "still filling up, so all were taken as complete.",
+            advice="Say how many with --incomplete K.",
         )
 
 
@@ -95,9 +97,10 @@ def early_endings(grids: Mapping[str, Grid], file_end: int, step_days: int) -> I
         yield Note(
             Code.ENDS_EARLY,
             f"The last usable figure{whose} is dated {date_of(day)}, but the file runs to "
-            f"{date_of(end)}, so the results describe the earlier date. If the later cells mean "
-            "zero, give --zero TEXT, or --gaps zero where rows are absent.",
+            f"{date_of(end)}, so the results describe the earlier date.",
             None if alike else group,
+            advice="If the later cells mean zero, give --zero TEXT, or --gaps zero where rows "
+            "are absent.",
         )
 
 
@@ -176,7 +179,8 @@ def low_last_week(series: Sequence[Series]) -> Iterator[Note]:
     if not is_chance and totals[-1] < expected * min(0.7, np.exp(-3 * noise)):
         yield Note(
             Code.MAY_BE_INCOMPLETE,
-            f"The last week, dated {end}, has {figure(totals[-1])} after {figure(totals[-2])}, far "
-            "below the trend. If it is only part of a week or is still filling up, give "
-            "--incomplete 1 or leave it out with --until.",
+            f"The last week, dated {end}, has {figure(totals[-1])} after {figure(totals[-2])}, "
+            "far below the trend.",
+            advice="If it is only part of a week or is still filling up, give --incomplete 1 or "
+            "leave it out with --until.",
         )

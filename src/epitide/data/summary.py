@@ -25,11 +25,13 @@ def summarise(
     carried = sum(int(one.carried.sum()) for one in series)
     unknown = sum(int(np.isnan(one.counts).sum()) for one in series) - carried
     if unknown:
-        hint = " If absent dates mean no cases or a late report, give --gaps zero or carried."
+        hint = "If absent dates mean no cases or a late report, give --gaps zero or carried."
         plain = options.gaps == "missing" and not options.cumulative
         plain &= any(measure.adds_up for measure in series[0].measures)
         yield Note(
-            Code.UNKNOWN_VALUES, f"Unknown: {plural(unknown, 'value')}.{hint if plain else ''}"
+            Code.UNKNOWN_VALUES,
+            f"Unknown: {plural(unknown, 'value')}.",
+            advice=hint if plain else "",
         )
     if carried:
         yield Note(Code.CARRIED_VALUES, f"Included in a later report: {plural(carried, 'value')}.")
@@ -37,15 +39,18 @@ def summarise(
     for reason, rows in adjustments.groupby("reason", sort=False):
         row = rows.iloc[0]
         was = "" if np.isnan(row["before"]) else f", {figure(row['before'])}"
-        hint = " If each figure is one day's, give --period day." if reason in _GUESSES else ""
+        hint = "If each figure is one day's, give --period day." if reason in _GUESSES else ""
         if reason == stream_values.SINCE_LAST:
             unit = "week" if options.step_days == 7 else "day"
-            hint = f" If each figure is one {unit}'s, give --period {unit}."
-        yield Note(
-            Code.ADJUSTED_VALUES,
-            f"Adjusted {plural(len(rows), 'value')}: {reason} "
-            f"({'such as ' if len(rows) > 1 else ''}{row['date']:%Y-%m-%d}{was}).{hint}",
-        )
+            hint = f"If each figure is one {unit}'s, give --period {unit}."
+        said = f"Adjusted {plural(len(rows), 'value')}:"
+        example = f"({'such as ' if len(rows) > 1 else ''}{row['date']:%Y-%m-%d}{was})."
+        text = f"{said} {reason} {example}"
+        if reason == stream_values.STRADDLES:
+            finding = f"{said} includes dates before the chosen start, so unknown {example}"
+            yield Note(Code.ADJUSTED_VALUES, finding, whole=text)
+        else:
+            yield Note(Code.ADJUSTED_VALUES, text, advice=hint)
 
 
 def _date_range(series: Sequence[Series], options: ReadOptions) -> Note:
@@ -67,7 +72,8 @@ def _long_periods(one: Series, options: ReadOptions) -> Iterator[Note]:
             yield Note(
                 Code.PERIOD,
                 f"Each figure of {stream} is the {'total' if measure.adds_up else 'average'} for "
-                f"the {periods.in_words(period)} up to its date; --period changes that.",
+                f"the {periods.in_words(period)} up to its date;",
+                advice="--period changes that.",
             )
 
 

@@ -21,13 +21,13 @@ _NEGLIGIBLE = 0.05
 """A total is unknown while the groups that lack a figure have lately held more of it than this."""
 
 
-def obstacle(options: ReadOptions, streams: Sequence[str]) -> str | None:
-    """Why such groups cannot be added up, if they cannot."""
+def obstacle(options: ReadOptions, streams: Sequence[str]) -> tuple[str, str] | None:
+    """Why such groups cannot be added up, if they cannot, and any options that make it so."""
     for measure in map(options.measure_of, streams):
         if measure is not Measure.COUNT:
-            return f"{measure.plural} cannot be added up"
+            return f"{measure.plural} cannot be added up", ""
     if options.cumulative or options.gaps == "carried":
-        return "their reports may cover different days (--cumulative, --gaps carried)"
+        return "their reports may cover different days", "--cumulative, --gaps carried"
     return None
 
 

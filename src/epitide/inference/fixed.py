@@ -52,7 +52,7 @@ class FixedFilter:
             Note(
                 Code.FEW_PARTICLES,
                 f"On {collapsed} date(s) fewer than {_FEW_PARTICLES} particles could explain the "
-                "counts, so intervals around then are too narrow (see ess in diagnostics.csv). "
-                "Raise --state-particles, or check the fixed parameters.",
+                "counts, so intervals around then are too narrow (see ess in diagnostics.csv).",
+                advice="Raise --state-particles, or check the fixed parameters.",
             )
         ]

@@ -67,8 +67,8 @@ class GaussianSmc2(Smc2):
         approximate = Note(
             Code.GAUSSIAN_FILTER,
             "The fit is approximate: it takes the hidden states as jointly normal, which is poor "
-            "where only a few are infected. Smoothed estimates equal the filtered ones. "
-            "--state-filter particle is exact, but noisy with many strata.",
+            "where only a few are infected. Smoothed estimates equal the filtered ones.",
+            advice="--state-filter particle is exact, but noisy with many strata.",
         )
         has_parameters = state.cloud.positions.size
         return [approximate, *(super().warnings(state, diagnostics) if has_parameters else ())]

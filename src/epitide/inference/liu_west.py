@@ -151,8 +151,8 @@ class LiuWest:
                 f"The Liu-West cloud collapsed after {collapsed[0] + 1} of {len(distinct)} dates, "
                 f"and came to rest on only {distinct[collapsed].min():.0f} distinct parameter "
                 "value(s). From then on the estimates may change with the seed, and their "
-                "intervals be too narrow or too wide (see distinct in diagnostics.csv). Leave "
-                f"out --method, or try --theta-particles {10 * self.particles} as the only "
-                "particle count.",
+                "intervals be too narrow or too wide (see distinct in diagnostics.csv).",
+                advice=f"Leave out --method, or try --theta-particles {10 * self.particles} as "
+                "the only particle count.",
             ),
         ]

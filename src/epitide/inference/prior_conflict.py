@@ -48,7 +48,8 @@ def prior_warnings(priors: Mapping[str, Prior], positions: Floats, weights: Floa
                 Note(
                     Code.PRIOR_CONFLICT,
                     f"The estimate of {name} {problem}: the prior is holding it back, or the model "
-                    "does not suit the data. If it can go further, try a wider prior than "
+                    "does not suit the data.",
+                    advice="If it can go further, try a wider prior than "
                     f'{prior}, such as --set "{name}={wider}".',
                 )
             )

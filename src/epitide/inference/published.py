@@ -138,7 +138,8 @@ class Published:
             Note(
                 Code.PUBLISHED_KERNEL,
                 "The published kernel is for comparison: its intervals tend to be too narrow and "
-                "its medians change with the seed. Leave out --kernel for results to act on.",
+                "its medians change with the seed.",
+                advice="Leave out --kernel for results to act on.",
             ),
             *budget_warnings(
                 diagnostics,

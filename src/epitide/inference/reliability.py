@@ -44,7 +44,8 @@ def budget_warnings(
             Note(
                 Code.FEW_PARAMETER_VALUES,
                 f"The estimates rest on only {fewest:.0f} distinct parameter value(s), so "
-                f"intervals are too narrow. {remedy('theta_particles')}.",
+                f"intervals are too narrow.",
+                advice=f"{remedy('theta_particles')}.",
             )
         )
     elif collapsed := int((distinct < needed / 3).sum()):
@@ -52,8 +53,8 @@ def budget_warnings(
             Note(
                 Code.FEW_PARAMETER_VALUES,
                 f"On {collapsed} earlier date(s) few distinct parameter values were left, so "
-                "intervals for those dates are too narrow (see diagnostics.csv). "
-                f"{remedy('theta_particles')}.",
+                "intervals for those dates are too narrow (see diagnostics.csv).",
+                advice=f"{remedy('theta_particles')}.",
             )
         )
     if (acceptance := latest("acceptance")) < _LOWEST_ACCEPTANCE:
@@ -61,7 +62,8 @@ def budget_warnings(
             Note(
                 Code.LOW_ACCEPTANCE,
                 f"Only {acceptance:.1%} of the latest parameter moves were accepted, so the "
-                f"estimates may change with the seed. {remedy('state_particles')}.",
+                f"estimates may change with the seed.",
+                advice=f"{remedy('state_particles')}.",
             )
         )
     if (noise := latest("likelihood_sd")) > _NOISIEST:
@@ -69,8 +71,8 @@ def budget_warnings(
             Note(
                 Code.NOISY_LIKELIHOOD,
                 f"The likelihood is noisy (log SD {noise:.1f} or more; about 1 is good), so the "
-                f"parameters and evidence are unreliable. {remedy('state_particles')}, "
-                "or let the model vary more.",
+                "parameters and evidence are unreliable.",
+                advice=f"{remedy('state_particles')}, or let the model vary more.",
             )
         )
     return found
@@ -84,9 +86,9 @@ def scout_warnings(scouts: Scouts, held: Held, effort: float) -> list[Note]:
         Note(
             Code.LOST_MODE,
             "Independent parts of the fit disagree: a separate search found quite different "
-            "parameter values that fit the counts at least as well as those reported. "
-            f"Try --method smc2 --effort {4 * effort:g} with no numbers of particles or moves "
-            "given, and compare seeds.",
+            "parameter values that fit the counts at least as well as those reported.",
+            advice=f"Try --method smc2 --effort {4 * effort:g} with no numbers of particles or "
+            "moves given, and compare seeds.",
         )
     ]
 
@@ -108,7 +110,7 @@ def mode_warnings(priors: Mapping[str, Prior], positions: Floats, weights: Float
         Note(
             Code.SEVERAL_MODES,
             f"The counts have separate explanations, with {name} {listing(places)}. Every "
-            "estimate mixes them, so a median may stand for only one. If you can rule one out, "
-            f"narrow the prior with --set {name}=PRIOR.",
+            "estimate mixes them, so a median may stand for only one.",
+            advice=f"If you can rule one out, narrow the prior with --set {name}=PRIOR.",
         )
     ]

@@ -167,7 +167,8 @@ class Smc2:
                 Note(
                     Code.SHORT_WINDOW,
                     "The counts before the window could not be summarised well, so the "
-                    "parameters may be off. Lengthen --window, or use --method smc2.",
+                    "parameters may be off.",
+                    advice="Lengthen --window, or use --method smc2.",
                 )
             )
         return found

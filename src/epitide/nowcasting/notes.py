@@ -35,9 +35,10 @@ def delay_notes(reports: Reports) -> list[Note]:
         *assumptions,
         Note(
             Code.SHORT_DELAY_RECORD,
-            f"The data show arrivals over only {plural(days, 'day')}, too few to learn how "
-            "late counts can be. The nowcast leans on a prior, and it and Rt may be far too low "
-            "or too high. Give a longer record, or leave the latest dates out with --until.",
+            f"The data show arrivals over only {plural(days, 'day')}, too few to learn how late "
+            "counts can be. The nowcast leans on a prior, and it and Rt may be far too low or "
+            "too high.",
+            advice="Give a longer record, or leave the latest dates out with --until.",
         ),
     ]
 

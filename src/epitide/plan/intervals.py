@@ -95,9 +95,9 @@ def _applied(
     for name in set_by_user:
         if any(name in own for own in changes):
             raise InputError(f"{request.option} and --set both set {name}. Give one.")
+    kept = f"does not apply to {unable}, whose own timing is kept."
     left_out = Note(
-        Code.OPTION_NOT_APPLIED,
-        f"{request.option} does not apply to {unable}, whose own timing is kept.",
+        Code.OPTION_NOT_APPLIED, f"The timing given {kept}", whole=f"{request.option} {kept}"
     )
     timed = [model.changed(own) for model, own in zip(models, changes, strict=True)]
     return timed, [left_out] if unable else []
@@ -175,8 +175,8 @@ def _stated(model: Model, request: _Request | None, set_by_user: Collection[str]
                 Note(
                     Code.GENERATION_TIME_ASSUMED,
                     f"No generation time was given, so one was assumed: {days}. How far Rt is "
-                    "from 1 depends on it; the growth rate and forecasts hardly do. Give "
-                    f"--disease ({', '.join(PRESETS)}) or --generation-time MEAN,SD.",
+                    "from 1 depends on it; the growth rate and forecasts hardly do.",
+                    advice=f"Give --disease ({', '.join(PRESETS)}) or --generation-time MEAN,SD.",
                 )
             )
     elif uncertain := _uncertain(model, _GENERATION):
@@ -205,8 +205,8 @@ def _stated(model: Model, request: _Request | None, set_by_user: Collection[str]
             Note(
                 Code.GENERATION_TIME_ASSUMED,
                 f"No generation time was given: in the model {model.name} it follows from "
-                f"{' and '.join(rates)}, and Rt depends on it. --disease or --generation-time "
-                "sets both.",
+                f"{' and '.join(rates)}, and Rt depends on it.",
+                advice="--disease or --generation-time sets both.",
             )
         )
     elif _GENERATION[0] in model.parameters and _GENERATION[0] not in set_by_user:
@@ -214,8 +214,8 @@ def _stated(model: Model, request: _Request | None, set_by_user: Collection[str]
             Note(
                 Code.GENERATION_TIME_ASSUMED,
                 f"No generation time was given: the model {model.name} assumes generation_mean = "
-                f"{model.parameters[_GENERATION[0]]}, and Rt depends on it. --disease or "
-                "--generation-time sets it.",
+                f"{model.parameters[_GENERATION[0]]}, and Rt depends on it.",
+                advice="--disease or --generation-time sets it.",
             )
         )
     if delay := _fixed(model, _DELAY):
@@ -225,9 +225,10 @@ def _stated(model: Model, request: _Request | None, set_by_user: Collection[str]
             "infections are mostly projection, as few of those infections have been counted yet."
             if delay[0]
             else "No delay from infection to report was assumed, so changes in Rt are dated when "
-            "they show in the counts. --report-delay MEAN,SD dates them by infection."
+            "they show in the counts."
         )
-        said.append(Note(Code.REPORT_DELAY, text))
+        advice = "" if delay[0] else "--report-delay MEAN,SD dates them by infection."
+        said.append(Note(Code.REPORT_DELAY, text, advice=advice))
     elif uncertain := _uncertain(model, _DELAY):
         said.append(
             Note(Code.REPORT_DELAY, f"Delay from infection to a count's date: {uncertain}.")

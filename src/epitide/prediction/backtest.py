@@ -12,7 +12,7 @@ from epitide.data import Data
 from epitide.forecasting.tables import quantile_table
 from epitide.inference import light
 from epitide.kernel.runner import thread_count
-from epitide.notes import Code, Note
+from epitide.notes import Note, failure_note
 from epitide.nowcasting import Reports, delay_notes
 from epitide.parallel.computing import Computing
 from epitide.parallel.processes import in_turn
@@ -126,7 +126,7 @@ def _forecast(
         if fit.assessment:
             notes += [note.about(group) for note in fit.assessment.notes]
         elif fit.failure:
-            notes.append(Note(Code.NOT_FITTED, fit.failure, group))
+            notes.append(failure_note(fit.failure, group))
     return OriginResult(origin, quantile_table(origin, predictor.forecasts()), weights, notes)
 
 

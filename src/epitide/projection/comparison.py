@@ -146,10 +146,10 @@ def _idle_notes(tallies: Mapping[str, _Tally], group: str) -> Iterator[Note]:
         if name != BASELINE and not np.any(tally.averted):
             yield Note(
                 Code.SCENARIO_CHANGES_NOTHING,
-                f"The scenario '{name}' changes no count on any path. If it was meant to, check "
-                "that it differs from the fit, that the model reads what it changes after the "
-                "start, and that --horizon is long enough.",
+                f"The scenario '{name}' changes no count on any path.",
                 group,
+                advice="If it was meant to, check that it differs from the fit, that the model "
+                "reads what it changes after the start, and that --horizon is long enough.",
             )
 
 
@@ -162,7 +162,7 @@ def _reach_notes(
                 yield Note(
                     Code.SCENARIO_ROWS_UNUSED,
                     f"The scenario '{scenario.name}' ({change.in_words()}) has covariates that "
-                    "differ from the run's on other dates too, and those are not used. To revise "
-                    "the past, give them to epitide update.",
+                    "differ from the run's on other dates too, and those are not used.",
                     group,
+                    advice="To revise the past, give them to epitide update.",
                 )

@@ -62,19 +62,23 @@ class Rise:
         words = {2: "doubled", 3: "tripled"}
         return words.get(round(factor), f"risen {say.number(round(factor), 2)}-fold")
 
-    def text(self) -> str:
+    def note(self, group: str) -> Note:
         now, before = say.number(self.now, 2), say.number(self.before, 2)
         if self.until is None:
-            return (
+            return Note(
+                Code.ENDEMIC_RISE,
                 f"The endemic level has {self.change}: it was about {now} over the last 13 weeks, "
                 f"against {before} at this time of earlier years. A slow or lasting rise raises no "
-                "alarm. It may be more disease, or more testing or reporting."
+                "alarm. It may be more disease, or more testing or reporting.",
+                group,
             )
-        return (
+        return Note(
+            Code.ENDEMIC_RISE,
             f"The endemic level has risen to {now}, from at most {before} up to "
             f"{say.day(self.until)}. The model takes this rise for normal and raises no alarm for "
-            "it, but it may be an epidemic. Give earlier, quieter counts too, or measure the "
-            "growth with 'epitide fit'."
+            "it, but it may be an epidemic.",
+            group,
+            advice="Give earlier, quieter counts too, or measure the growth with 'epitide fit'.",
         )
 
 
@@ -83,7 +87,7 @@ def endemic_notes(group: Group, season: Season | None, rise: Rise | None) -> Ite
     if not levels:
         return
     if rise:
-        yield Note(Code.ENDEMIC_RISE, rise.text(), group.name)
+        yield rise.note(group.name)
     if season:
         yield Note(Code.SEASON, season.text(group.step_days), group.name)
     alike = "" if group.rows("denominators", group.streams[0]) else " or a rise in testing"

@@ -108,7 +108,7 @@ def _doubts(tracer: Tracer, group: str) -> list[Note]:
     date = day(tracer.simulator.timeline.date(tracer.noisiest_step))
     text = (
         f"The paths are rough in the weeks after {date}: even {tracer.particles:,} particles "
-        "could hardly follow the counts there, so the paths may turn later than the epidemic "
-        "did. A run fitted with a higher --effort uses more."
+        "could hardly follow the counts there, so the paths may turn later than the epidemic did."
     )
-    return [Note(Code.ROUGH_PATHS, text, group)]
+    advice = "A run fitted with a higher --effort uses more."
+    return [Note(Code.ROUGH_PATHS, text, group, advice=advice)]

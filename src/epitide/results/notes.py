@@ -78,22 +78,23 @@ def forecast_notes(group: Group, series: Series) -> Iterator[Note]:
         elif unit.period:
             text = (
                 f"There is no forecast of {unit.subject}, as the horizon does not reach the end of "
-                f"a whole {unit.period_name}. Raise --horizon, or leave it out."
+                f"a whole {unit.period_name}."
             )
-            yield Note(Code.WHOLE_PERIODS, text, group.name)
+            advice = "Raise --horizon, or leave it out."
+            yield Note(Code.WHOLE_PERIODS, text, group.name, advice=advice)
 
 
 def lateness_notes(realtime: Realtime, lag: int, group: str) -> Iterator[Note]:
-    why = (
-        f"that came later than --lag {lag} allows. The filtered estimates and the "
-        "forecast use every figure. Raise --lag to use them in real time too."
-    )
+    def lacking(code: Code, what: str) -> Note:
+        said = f"The realtime estimates lack {what} that came later than"
+        rest = "allows. The filtered estimates and the forecast use every figure."
+        whole = f"{said} --lag {lag} {rest} Raise --lag to use them in real time too."
+        return Note(code, f"{said} a lag of {lag} {rest}", group, whole=whole)
+
     if realtime.missed:
-        counts = plural(realtime.missed, "count")
-        yield Note(Code.COUNTS_BEYOND_LAG, f"The realtime estimates lack {counts} {why}", group)
+        yield lacking(Code.COUNTS_BEYOND_LAG, plural(realtime.missed, "count"))
     if realtime.revised:
-        changes = f"changes to {plural(realtime.revised, 'count')}"
-        yield Note(Code.REVISIONS_BEYOND_LAG, f"The realtime estimates lack {changes} {why}", group)
+        yield lacking(Code.REVISIONS_BEYOND_LAG, f"changes to {plural(realtime.revised, 'count')}")
     if lost := int(np.isnan(realtime.estimates["realtime"][:, 0, :, 0]).all(axis=1).sum()):
         text = (
             f"There is no realtime estimate for {plural(lost, 'date')}: the counts as they "

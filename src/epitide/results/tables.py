@@ -5,7 +5,7 @@ from functools import partial
 
 from epitide.data import Data
 from epitide.model.variables import Role
-from epitide.notes import Code, Note
+from epitide.notes import Code, Note, failure_note
 from epitide.options.declaring import not_defaults
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import EstimateRows
@@ -66,7 +66,7 @@ def findings(
     is_detection = plan.options.threshold is not None
     notes = [*opening_notes(plan, data._notes), *update_notes]
     notes += plan.covariate_notes(data, list(makers))
-    notes += [Note(Code.NOT_FITTED, fit.failure, name) for name, fit in fits.items() if fit.failure]
+    notes += [failure_note(fit.failure, name) for name, fit in fits.items() if fit.failure]
     briefs = {}
     for name, make in makers.items():
         group = make()

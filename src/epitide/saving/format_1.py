@@ -16,6 +16,7 @@ from epitide.model.python.definition import PythonModel
 from epitide.model.variables import variables_named
 from epitide.notes import Code
 from epitide.plan.plan import Plan
+from epitide.saving.format_1_notes import coded_notes, reading_note
 
 _DIAGNOSTICS = """log_evidence ess acceptance moves distinct theta_particles state_particles window
 likelihood_sd particle_steps"""
@@ -33,14 +34,14 @@ Plain = dict[str, Any]
 
 def migrated(state: Plain) -> Plain:
     data, plan = state["data"], state["plan"]
-    data["notes"] = [_reading_note(text) for text in data["notes"]]
-    plan["assumptions"] = _notes(Code.UNCODED_ASSUMPTION, plan["assumptions"])
+    data["notes"] = [reading_note(text) for text in data["notes"]]
+    plan["assumptions"] = coded_notes(Code.UNCODED_ASSUMPTION, plan["assumptions"])
     step_days, restored = data["options"]["step_days"] or 1, Plan.from_saved(store.fetch(plan))
     size = max(restored.populations.values(), default=None)
     layouts = [_layout(m.changed(population=size), step_days) for m in restored.models.values()]
     streams = [name for m in restored.models.values() for name in m.streams] + data["streams"]
     for rows in (rows for parts in state["outlooks"].values() for rows in parts):
-        rows["notes"] = _notes(Code.UNCODED_ASSUMPTION, rows["notes"])
+        rows["notes"] = coded_notes(Code.UNCODED_ASSUMPTION, rows["notes"])
     return {
         "data": data,
         "plan": plan,
@@ -57,23 +58,11 @@ def migrated(state: Plain) -> Plain:
     }
 
 
-def _notes(code: Code, texts: list[str]) -> list[Plain]:
-    return [{"code": code.value, "text": text} for text in texts]
-
-
-def _reading_note(text: str) -> Plain:
-    """Format 1 marked a warning, and the one that a model can answer, only by their words."""
-    plain = text.removeprefix("Warning: ")
-    if plain == text:
-        return {"code": Code.UNCODED_INFO.value, "text": text}
-    code = Code.LOOKS_LIKE_PREVALENCE if "(prevalence)" in text else Code.UNCODED_WARNING
-    return {"code": code.value, "text": plain[0].upper() + plain[1:]}
-
-
 def _fit(fit: Plain, layouts: list[Plain], streams: list[str]) -> Plain:
     if assessment := fit.pop("conclusion"):
-        assumptions = _notes(Code.UNCODED_ASSUMPTION, assessment.pop("assumptions"))
-        assessment["notes"] = assumptions + _notes(Code.UNCODED_WARNING, assessment.pop("warnings"))
+        assumptions = coded_notes(Code.UNCODED_ASSUMPTION, assessment.pop("assumptions"))
+        warnings = coded_notes(Code.UNCODED_WARNING, assessment.pop("warnings"))
+        assessment["notes"] = assumptions + warnings
     if track := fit["track"]:
         trace, refilters = track.pop("record"), track.pop("followers")
         variables = variables_named(trace["variables"], {name: name for name in streams})

@@ -58,7 +58,7 @@ PARTS = {
     EstimateRows: Part("kind first_step estimates notes outlooks"),
     Outlook: Part("peak changes lacks_population"),
     Peak: Part("first_week chances sizes"),
-    Note: Part("code text group"),
+    Note: Part("code text group advice whole", {"text": "finding"}),
     Draws: Part("rows count"),
     Filters: Part("states count"),
     Cloud: Part("positions log_weights filters log_evidence"),

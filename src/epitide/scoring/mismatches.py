@@ -99,8 +99,9 @@ def unit_warnings(
             yield Note(
                 Code.FAR_FROM_TRUTH,
                 f"Nearly all forecasts of {stream} are far from the truth, typically "
-                f"{own.median():.2g} times it. If they are totals over K steps, give --sum K; "
-                "otherwise check that the truth is of the same quantity.",
+                f"{own.median():.2g} times it.",
+                advice="If they are totals over K steps, give --sum K; otherwise check that the "
+                "truth is of the same quantity.",
             )
 
 

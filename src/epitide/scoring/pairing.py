@@ -29,9 +29,11 @@ def paired(
     if len(truths) == 1:
         ((name, truth),) = truths.items()
         if stream := streams[0] if len(streams) == 1 else _alone_in_its_unit(wide, truth):
-            why = "" if len(streams) == 1 else " They alone are of its size; --target picks others."
+            why, advice = "", ""
+            if len(streams) > 1:
+                why, advice = " They alone are of its size;", "--target picks others."
             text = f"The forecasts of {quoted(stream)} are scored against the truth's"
-            notes.append(Note(Code.FORECASTS_READ, f"{text} {quoted(name)}.{why}"))
+            notes.append(Note(Code.FORECASTS_READ, f"{text} {quoted(name)}.{why}", advice=advice))
             return {stream: truth}
         remedy = f"Say which it is the outcome of, as in --target {quoted(streams[0])}."
     else:

@@ -46,7 +46,8 @@ class Scale:
                 yield Note(
                     Code.FORECASTS_READ,
                     f"All outcomes of {quoted(str(stream))} are below the offset, so this is "
-                    "close to the natural scale. Give a smaller --log-offset.",
+                    "close to the natural scale.",
+                    advice="Give a smaller --log-offset.",
                 )
 
 

@@ -55,6 +55,6 @@ def baseline_model(models: Sequence[str], given: str | None, notes: list[Note]) 
     named = [name for name in models if name.lower().endswith("baseline")]
     if len(models) < 2 or len(named) != 1:
         return None
-    text = f"Relative skill is scaled by that of {quoted(named[0])}; --baseline names another."
-    notes.append(Note(Code.FORECASTS_READ, text))
+    text = f"Relative skill is scaled by that of {quoted(named[0])};"
+    notes.append(Note(Code.FORECASTS_READ, text, advice="--baseline names another."))
     return named[0]

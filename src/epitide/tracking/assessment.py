@@ -63,7 +63,8 @@ def assess(track: Track, members: Sequence[Member], series: Series) -> Assessmen
             warnings.append(
                 Note(
                     Code.MODEL_DROPPED,
-                    f"A model has dropped out of the average. {track.deaths[member.name].message}",
+                    "A model has dropped out of the average.",
+                    advice=track.deaths[member.name].message,
                 )
             )
             posterior[member.name] = dict.fromkeys(simulator.priors, np.empty(0))
@@ -79,7 +80,7 @@ def assess(track: Track, members: Sequence[Member], series: Series) -> Assessmen
         if not member.is_light:  # Its cloud is kept normal.
             doubts += mode_warnings(simulator.priors, positions, weights)
         whose = f"Model {member.name}: " if len(members) > 1 else ""
-        warnings += [Note(doubt.code, whose + doubt.text) for doubt in doubts]
+        warnings += [doubt.led_by(whose) for doubt in doubts]
     informed = informed_steps(members)
     recent_breaks, old_breaks = _breaks(track.trace, members[0], informed)
     warnings += _misfits(track.trace, members[0], series) + recent_breaks
@@ -126,8 +127,9 @@ def _misfits(trace: Trace, member: Member, series: Series) -> list[Note]:
                 Note(
                     Code.POOR_FIT,
                     f"The model does not follow the data: {how_many} {plural} of {stream} lie "
-                    "outside its 95% interval. Check for a change in reporting (then fit --from "
-                    "that date), or try another --model.",
+                    "outside its 95% interval.",
+                    advice="Check for a change in reporting (then fit --from that date), or try "
+                    "another --model.",
                 )
             )
     return found
@@ -162,17 +164,19 @@ def _breaks(
     steps = steps[np.diff(steps, prepend=-np.inf) * timeline.step_days > 7]
     is_recent = (len(chances) - 1 - steps) * timeline.step_days <= _RECENT_DAYS
 
-    def in_words(code: Code, chosen: NDArray[np.intp], advice: str) -> list[Note]:
+    def in_words(
+        code: Code, chosen: NDArray[np.intp], risk: str = "", advice: str = ""
+    ) -> list[Note]:
         dates = listing([day(timeline.date(step)) for step in chosen]) if chosen.size else ""
         text = (
             f"The level of counts jumped around {dates}. That was taken as a change in reporting "
-            f"or a cluster from outside, and kept out of Rt.{advice}"
+            f"or a cluster from outside, and kept out of Rt.{risk}"
         )
-        return [Note(code, text)] if dates else []
+        return [Note(code, text, advice=advice)] if dates else []
 
-    advice = " If it was transmission, Rt misses it: compare with --set breaks=0."
-    recent = in_words(Code.RECENT_BREAK, steps[is_recent], advice)
-    return recent, in_words(Code.EARLIER_BREAK, steps[~is_recent], "")
+    risk, advice = " If it was transmission, Rt misses it:", "compare with --set breaks=0."
+    recent = in_words(Code.RECENT_BREAK, steps[is_recent], risk, advice)
+    return recent, in_words(Code.EARLIER_BREAK, steps[~is_recent])
 
 
 def _lull(trace: Trace, timeline: Timeline) -> list[Note]:
@@ -190,10 +194,13 @@ def _lull(trace: Trace, timeline: Timeline) -> list[Note]:
         return []
     text = (
         "The newest counts have fallen suddenly. That may be late reports or a holiday, so the "
-        "trend and the forecast give them less weight. If they are still filling up, give "
-        "--incomplete K, --vintage or --report-date; for a holiday, give --holidays."
+        "trend and the forecast give them less weight."
     )
-    return [Note(Code.REPORTING_LULL, text)]
+    advice = (
+        "If they are still filling up, give --incomplete K, --vintage or --report-date; for a "
+        "holiday, give --holidays."
+    )
+    return [Note(Code.REPORTING_LULL, text, advice=advice)]
 
 
 def _full_reporting(members: Sequence[Member]) -> list[Note]:
@@ -201,8 +208,9 @@ def _full_reporting(members: Sequence[Member]) -> list[Note]:
         Note(
             Code.FULL_REPORTING,
             f"The model {member.name} takes every case to be counted, which sets how fast the "
-            "susceptibles are depleted. If only a share is counted, give that share or a prior "
-            "for it: --set reporting=0.3.",
+            "susceptibles are depleted.",
+            advice="If only a share is counted, give that share or a prior for it: --set "
+            "reporting=0.3.",
         )
         for member in members
         if (model := member.simulator.model).declaration.compartments

@@ -114,7 +114,8 @@ def with_marks_from_flags(table: Table, name: str, options: ReadOptions) -> Tabl
             Note(
                 Code.ZERO_MARKS,
                 f"Took {plural(int(dashed.sum()), 'blank')} in {quoted(name)} for zero, as "
-                f"{quoted(flag)} marks them '-'. If that means unknown, give --missing -.",
+                f"{quoted(flag)} marks them '-'.",
+                advice="If that means unknown, give --missing -.",
             )
         )
     filled = np.where(dashed, "0", np.where((cells == "") & telling, marks, cells))
@@ -131,16 +132,17 @@ def query_fractions(table: Table, name: str, values: Floats) -> None:
     # Many true percentages are this small, so it takes the workbook's format to cast doubt.
     if table.shows_percent:
         why = "A cell that a workbook displays as a percentage holds a fraction."
-        table.notes.append(Note(Code.LOOKS_LIKE_OTHER_MEASURE, f"{said} {why} {remedy}"))
+        table.notes.append(Note(Code.LOOKS_LIKE_OTHER_MEASURE, f"{said} {why}", advice=remedy))
     else:
-        table.notes.append(Note(Code.MEASURE, f"{said} {remedy}"))
+        table.notes.append(Note(Code.MEASURE, said, advice=remedy))
 
 
 def query_marks(table: Table, names: Sequence[str], measure: Measure, options: ReadOptions) -> None:
     """Say what was made of marks that some publishers use for zero and others for unknown."""
     texts = {text for name in names for text in table[name].texts}
     for text in sorted(texts & set(options.zero)):
-        table.notes.append(Note(Code.ZERO_MARKS, f"Read {quoted(text)} as zero (--zero)."))
+        said = f"Read {quoted(text)} as zero"
+        table.notes.append(Note(Code.ZERO_MARKS, f"{said}.", whole=f"{said} (--zero)."))
     marks = (*_DASHES, "nd") if measure is Measure.CONCENTRATION else _DASHES
     doubtful = sorted(t for t in texts - {*options.zero, *options.missing} if t.lower() in marks)
     # A table that prints its zeros means something else by a dash.
@@ -149,7 +151,7 @@ def query_marks(table: Table, names: Sequence[str], measure: Measure, options: R
         table.notes.append(
             Note(
                 Code.MAY_MEAN_ZERO,
-                f"{mark} was read as unknown, but no figure is 0, so it may mean zero. Settle it "
-                f"with --zero {mark} or --missing {mark}.",
+                f"{mark} was read as unknown, but no figure is 0, so it may mean zero.",
+                advice=f"Settle it with --zero {mark} or --missing {mark}.",
             )
         )

@@ -75,7 +75,8 @@ def with_counts(table: Table, options: ReadOptions, taken: Collection[str]) -> R
             table.notes.append(
                 Note(
                     Code.UNUSED_COLUMNS,
-                    f"Not used: {listing(numeric, 20)}. --count chooses the columns.",
+                    f"Not used: {listing(numeric, 20)}.",
+                    advice="--count chooses the columns.",
                 )
             )
         passed_over = tuple(name for name in unused if any(table[name].texts))
@@ -140,8 +141,8 @@ def _unnamed_counts(table: Table, options: ReadOptions, taken: Collection[str]) 
             "--group-columns. If each row is one case, give --line-list."
         )
     elif passed := _figure_columns(table, {*taken, *names}):
-        said = f"Not used: {listing(passed)}. --count chooses the columns."
-        table.notes.append(Note(Code.UNUSED_COLUMNS, said))
+        said = f"Not used: {listing(passed)}."
+        table.notes.append(Note(Code.UNUSED_COLUMNS, said, advice="--count chooses the columns."))
     return names
 
 

@@ -36,7 +36,8 @@ def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
             Note(
                 Code.TOTAL_AMONG_ROWS,
                 "One row of each date looks like the total of the others, so the sum counts "
-                "cases twice. Choose rows with --where.",
+                "cases twice.",
+                advice="Choose rows with --where.",
             )
         )
     if rule == "sum":
@@ -96,8 +97,9 @@ def _query_rates(figures: Figures, repeated: pd.DataFrame) -> None:
             Note(
                 Code.RATES_ADDED,
                 "Rates of several rows were added up, which is right only if they are all out of "
-                "the same population. For different places or ages, add up their counts instead, "
-                "or choose rows with --where.",
+                "the same population.",
+                advice="For different places or ages, add up their counts instead, or choose "
+                "rows with --where.",
             )
         )
 

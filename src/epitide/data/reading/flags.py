@@ -65,7 +65,7 @@ def query_footnote_marks(table: Table, names: Sequence[str], days: Integers) -> 
                 Note(
                     Code.MAY_BE_INCOMPLETE,
                     f"{quoted(name)} has a footnote mark on the last "
-                    f"{plural(len(np.unique(days[marked])), 'date')} alone. If those are still "
-                    "filling up, give --incomplete K.",
+                    f"{plural(len(np.unique(days[marked])), 'date')} alone.",
+                    advice="If those are still filling up, give --incomplete K.",
                 )
             )

@@ -56,7 +56,8 @@ def _unreported_onsets(table: Table, days: Integers, options: ReadOptions) -> It
             yield Note(
                 Code.MAY_BE_INCOMPLETE,
                 f"Cases are counted by {quoted(onset)}, so the last dates lack those that are "
-                f"still to be reported, which looks like a decline. Give --report-date "
-                f"{quoted(name)} to allow for that, or --incomplete 0 if the list is final.",
+                "still to be reported, which looks like a decline.",
+                advice=f"Give --report-date {quoted(name)} to allow for that, or --incomplete 0 "
+                "if the list is final.",
             )
             return

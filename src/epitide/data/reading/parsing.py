@@ -71,8 +71,8 @@ def settle_dates(
         table.notes.append(
             Note(
                 Code.DATE_FORMAT,
-                f"Weeks are {weeks.upper()} weeks, dated by the {day} that ends them; "
-                f"--weeks {other} changes that.",
+                f"Weeks are {weeks.upper()} weeks, dated by the {day} that ends them;",
+                advice=f"--weeks {other} changes that.",
             )
         )
     return options
@@ -154,7 +154,8 @@ def settle_decimal(table: Table, names: Sequence[str], options: ReadOptions) -> 
     table.notes.append(
         Note(
             Code.DECIMAL_MARK,
-            f"{quoted(doubtful[0])} is read as {value:g}; --decimal changes that.",
+            f"{quoted(doubtful[0])} is read as {value:g};",
+            advice="--decimal changes that.",
         )
     )
     return decimal

@@ -85,8 +85,8 @@ def query_absent_zeros(
             yield Note(
                 Code.MAY_MEAN_ZERO,
                 "Dates with no row were read as unknown, but many counts are 1 and none is 0, so "
-                "they may mean zero. If so, the estimates are too high. Settle it with --gaps "
-                "zero or --gaps missing.",
+                "they may mean zero. If so, the estimates are too high.",
+                advice="Settle it with --gaps zero or --gaps missing.",
             )
             return
 
@@ -120,7 +120,8 @@ def _query_rounding(values: Floats, column: str, options: ReadOptions, name: str
         yield Note(
             Code.COARSE_ROUNDING,
             f"Rounding changes {subject} by {error:.0%} on average and turns {erased:,} into "
-            f"zeros, which can hide a trend. To keep them as they are, give {advice}.",
+            f"zeros, which can hide a trend.",
+            advice=f"To keep them as they are, give {advice}.",
         )
 
 
@@ -130,13 +131,14 @@ def _query_name(column: str, values: Floats, options: ReadOptions, name: str) ->
         return
     if named is Measure.PROPORTION and values.max(initial=0) > 1:
         named = Measure.PERCENT
-    question = (
-        f"{quoted(column)} sounds like {named.plural}, not counts. Give --measure {named} if that "
-        "is so, or --measure count if not."
+    doubt = Note(
+        Code.LOOKS_LIKE_OTHER_MEASURE,
+        f"{quoted(column)} sounds like {named.plural}, not counts.",
+        advice=f"Give --measure {named} if that is so, or --measure count if not.",
     )
     if options.fractions is None and values.max(initial=0) <= named.ceiling:
-        raise InputError(f"{name}: {question}")
-    yield Note(Code.LOOKS_LIKE_OTHER_MEASURE, question)
+        raise InputError(f"{name}: {doubt.text}")
+    yield doubt
 
 
 def _query_blanks(
@@ -158,7 +160,8 @@ def _query_blanks(
         yield Note(
             Code.MOSTLY_BLANK,
             f"{quoted(column)} is nearly empty: it has a figure in only {filled:,} of {listed:,} "
-            "rows. Check --count or, if a blank means zero, give --zero ''.",
+            "rows.",
+            advice="Check --count or, if a blank means zero, give --zero ''.",
         )
 
 
@@ -192,9 +195,11 @@ def _query_smoothing(
 def _query_falls(series: Sequence[Records], column: str) -> Iterator[Note]:
     changes = np.concatenate([_changes(part)[0] for part in series])
     if (changes < 0).sum() > max(3, (changes != 0).sum() / 3):
+        said = f"The figures in {quoted(column)} often fall, so"
         yield Note(
             Code.FALLING_TOTALS,
-            f"The figures in {quoted(column)} often fall, so --cumulative may be wrong.",
+            f"{said} they may not be running totals.",
+            whole=f"{said} --cumulative may be wrong.",
         )
 
 
@@ -226,19 +231,21 @@ def _query_totals(
                 "They were read as new counts; check that they are not running totals.",
             )
         return
-    question = (
+    finding = (
         f"figures in {quoted(column)} hardly ever fall{', except at New Year' * any(yearly)}, so "
-        "they look cumulative. Give --cumulative if they are running totals, or --no-cumulative "
-        "if they are new counts."
+        "they look cumulative."
+    )
+    advice = (
+        "Give --cumulative if they are running totals, or --no-cumulative if they are new counts."
     )
     # Totals of real counts rise unevenly. A smooth curve is as likely to be a made-up example.
     uneven = any(_is_uneven(steps, measure) for steps in changes)
     enough = _RISES_IF_RESET if any(yearly) else _RISES_TO_REFUSE
     named = vocabulary.is_running_total(column)
     if (named and rises >= _RISES_IF_NAMED_TOTAL) or (uneven and rises >= enough):
-        raise InputError(f"{name}: the {question}")
+        raise InputError(f"{name}: the {finding} {advice}")
     if rises >= _RISES_TO_WARN and (uneven or measure is Measure.COUNT):
-        yield Note(Code.LOOKS_CUMULATIVE, f"The {question}")
+        yield Note(Code.LOOKS_CUMULATIVE, f"The {finding}", advice=advice)
 
 
 def _hardly_falls(steps: Floats) -> bool:

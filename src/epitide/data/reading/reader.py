@@ -130,12 +130,10 @@ def _without_early_arrivals(figures: Figures, frame: pd.DataFrame) -> pd.DataFra
             f"{table.place(frame.loc[early, 'row'].iloc[0])}: this row and most others arrived "
             f"before their date. Check that --date and {option} are not swapped."
         )
+    said = f"{plural(int(early.sum()), 'value')} arrived before the date"
+    fate = "and will count as arriving on it."
     table.notes.append(
-        Note(
-            Code.EARLY_ARRIVALS,
-            f"{plural(int(early.sum()), 'value')} arrived before the date ({option}), and "
-            "will count as arriving on it.",
-        )
+        Note(Code.EARLY_ARRIVALS, f"{said}, {fate}", whole=f"{said} ({option}), {fate}")
     )
     frame = frame.sort_values("arrived", kind="stable")
     frame = frame.assign(arrived=np.maximum(frame["arrived"], frame["date"]))

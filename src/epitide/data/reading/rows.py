@@ -87,7 +87,7 @@ def without_remarks(table: Table, date: str, options: ReadOptions) -> Table:
             skipped[row] = not counted[row]
     note_skipped(table, skipped)
     note_undated(
-        table, undated, date, " If a column has their report dates, --report-date imputes them."
+        table, undated, date, "If a column has their report dates, --report-date imputes them."
     )
     return table.rows(~(skipped | undated))
 
@@ -105,13 +105,13 @@ def note_skipped(table: Table, skipped: Mask) -> None:
         )
 
 
-def note_undated(table: Table, undated: Mask, name: str, hint: str = "") -> None:
+def note_undated(table: Table, undated: Mask, name: str, advice: str = "") -> None:
     if undated.any():
         table.notes.append(
             Note(
                 Code.UNDATED_ROWS,
                 f"Left out {plural(int(undated.sum()), 'row')} with no date in "
-                f"{quoted(name)}, the first at {table.row_word} {table.lines[np.argmax(undated)]}."
-                f"{hint}",
+                f"{quoted(name)}, the first at {table.row_word} {table.lines[np.argmax(undated)]}.",
+                advice=advice,
             )
         )

@@ -47,7 +47,7 @@ def hand_back_notes(table: Table, notes: list[Note] | None) -> None:
     """Add what was guessed about a side table to these notes, under its name."""
     if notes is not None:
         guesses = (n for n in table.notes if n.is_doubt or n.code in _GUESSES)
-        notes += [Note(note.code, f"In {table.name}: {note.text}") for note in guesses]
+        notes += [note.led_by(f"In {table.name}: ") for note in guesses]
 
 
 def read_populations(

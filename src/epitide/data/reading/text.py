@@ -81,11 +81,9 @@ def _legacy_codec(content: bytes, likely: str | None, notes: list[Note]) -> str:
             notes.append(Note(Code.ENCODING, f"The text was read as {likely}, like the data."))
             return likely
     codec, is_sure, example = legacy_encoding(content)
-    said = (
-        f"The text is not UTF-8 and was read as {codec}, which gives {quoted(example)}. If names "
-        "look wrong, give --encoding, or save the file as UTF-8."
-    )
-    notes.append(Note(Code.ENCODING if is_sure else Code.DOUBTFUL_ENCODING, said))
+    said = f"The text is not UTF-8 and was read as {codec}, which gives {quoted(example)}."
+    advice = "If names look wrong, give --encoding, or save the file as UTF-8."
+    notes.append(Note(Code.ENCODING if is_sure else Code.DOUBTFUL_ENCODING, said, advice=advice))
     return codec
 
 

@@ -202,9 +202,9 @@ def _numbered(table: Table, date: str, options: ReadOptions) -> tuple[Table, Rea
     table.notes.append(
         Note(
             Code.NUMBERED_STEPS,
-            f"{quoted(date)} has numbers and no dates, so each is taken as a {unit}, with 1 on the "
-            f"nominal date {nominal('1')}. The dates in the results are not real ones; --period "
-            "changes the unit.",
+            f"{quoted(date)} has numbers and no dates, so each is taken as a {unit}, with 1 on "
+            f"the nominal date {nominal('1')}. The dates in the results are not real ones;",
+            advice="--period changes the unit.",
         )
     )
     period = options.period or (None if unit == "day" else unit)
