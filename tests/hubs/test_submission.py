@@ -285,6 +285,12 @@ def test_what_the_hub_would_reject_is_refused(run, config, change, options, mess
     assert not (tmp_path / "model-output").exists()
 
 
+def test_added_targets_are_read_once(run, config, tmp_path):
+    only_main_task(config)
+    with pytest.raises(epitide.InputError, match="takes no peak"):
+        run.forecast(hub=write_hub(tmp_path, config), add_target=iter(["none, peak"]))
+
+
 def test_a_model_needs_its_metadata_and_the_right_file_name(run, config, tmp_path):
     only_main_task(config)
     (write_hub(tmp_path, config) / "model-metadata").mkdir()

@@ -1,7 +1,7 @@
 """The targets that go with a stream's own: the season's peak, and the categories of change."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +31,16 @@ class CannotGive(Exception):
     """Says why a location lacks a target."""
 
 
+def named_kinds(add_target: str | Iterable[str] | None) -> list[str]:
+    """What `--add-target` names: kinds of target, or "none"."""
+    names = [part.strip() for text in texts(add_target) for part in text.split(",")]
+    for name in names:
+        if name not in (*KINDS, _NONE):
+            hint = suggestion(name, (*KINDS, _NONE))
+            raise InputError(f"There is no --add-target {quoted(name)}. {hint}")
+    return names
+
+
 @dataclass(frozen=True)
 class SeasonTargets:
     round: Round
@@ -39,9 +49,8 @@ class SeasonTargets:
     """Those that the hub takes and that are wanted."""
 
     @classmethod
-    def asked(
-        cls, round_: Round, assigned: Assignment, wanted: str | Iterable[str] | None
-    ) -> "SeasonTargets":
+    def asked(cls, round_: Round, assigned: Assignment, named: Sequence[str]) -> "SeasonTargets":
+        """`named` is from `named_kinds`. If it is empty, every kind is wanted."""
         size, week, change = added_names(assigned.target.name)
         # No configuration holds the categories' thresholds, and ours are FluSight's.
         is_flusight = assigned.target.name == FLUSIGHT_TARGET
@@ -49,12 +58,7 @@ class SeasonTargets:
             PEAK: size in round_.targets or week in round_.targets,
             RATE_CHANGE: is_flusight and change in round_.targets,
         }
-        names = [part.strip() for text in texts(wanted) for part in text.split(",")]
-        for name in names:
-            if name not in (*KINDS, _NONE):
-                hint = suggestion(name, (*KINDS, _NONE))
-                raise InputError(f"There is no --add-target {quoted(name)}. {hint}")
-        return cls(round_, assigned, tuple(k for k in KINDS if taken[k] and k in (names or KINDS)))
+        return cls(round_, assigned, tuple(k for k in KINDS if taken[k] and k in (named or KINDS)))
 
     @property
     def change_dates(self) -> list[dt.date]:

@@ -1,7 +1,7 @@
 """A run's forecast as the table that a hub's current round takes."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,10 +18,9 @@ from epitide.hubs.config import Hub
 from epitide.hubs.locations import locations_of, total_location
 from epitide.hubs.rounds import Round, candidate_rounds
 from epitide.hubs.rows import SampleNames, output_rows, sample_count, summary_rows, with_task_ids
-from epitide.hubs.season_targets import CannotGive, Rows, SeasonTargets
+from epitide.hubs.season_targets import CannotGive, Rows, SeasonTargets, named_kinds
 from epitide.hubs.targets import Assignment, assignments
 from epitide.hubs.validation import require_valid
-from epitide.options.data import texts
 from epitide.plan.plan import Plan
 from epitide.prediction.outlook import Outlooks
 from epitide.prediction.predictor import Predictor
@@ -111,10 +110,11 @@ def submission(
     round_, assigned = _round(hub, plan, data, options, last_date, today)
     fitted = [group for group in data.groups if not fits[group].failure]
     warnings = list(_timing_warnings(round_, last_date, today))
+    named = named_kinds(options.add_target)
     streams = [
         _Stream(
             each,
-            SeasonTargets.asked(round_, each, options.add_target),
+            SeasonTargets.asked(round_, each, named),
             locations_of(each, data),
             total_location(each, data, fitted, total, warnings),
             sample_count(each.task, options.samples),
@@ -122,8 +122,8 @@ def submission(
         )
         for each in assigned
     ]
-    for kind in _insisted(options.add_target):
-        if not any(kind in stream.season.kinds for stream in streams):
+    for kind in KINDS:
+        if kind in named and not any(kind in stream.season.kinds for stream in streams):
             raise InputError(f"The hub takes no {kind} target of this run. Leave out --add-target.")
     days = [(date - last_date).days for stream in streams for date in stream.dates]
     if max(map(abs, days)) > _FURTHEST_DAYS:
@@ -139,10 +139,6 @@ def submission(
     rows = _joined(streams, round_)
     require_valid(rows, round_)
     return Submission(round_, rows, steps, list(_notes(streams, round_)), warnings)
-
-
-def _insisted(added: str | Iterable[str] | None) -> list[str]:
-    return [kind for kind in KINDS if any(kind in text for text in texts(added))]
 
 
 def _round(
