@@ -9,6 +9,21 @@ import pandas as pd
 from epitide.csv_text import to_csv
 from epitide.errors import InputError, missing_extra
 
+_OTHER_FORMATS = """xlsx xlsm xlsb xls ods numbers tsv tab json jsonl ndjson xml yaml yml html htm
+pdf docx md feather arrow orc avro pq rds rda rdata dta sav sas7bdat mat h5 hdf5 nc npy npz pkl
+pickle db sqlite gz bz2 xz zst zip 7z tar png svg"""
+
+
+def misnaming_warnings(path: str | os.PathLike[str] | None) -> list[str]:
+    """For a name that promises another format. It is not refused, as scripts may rely on it."""
+    ending = Path(path or "").suffix
+    if ending[1:].lower() not in _OTHER_FORMATS.split():
+        return []
+    return [
+        f"{path} was written as plain CSV, so a program that expects {ending} may not open it. "
+        "Give --out a name that ends in .csv, which spreadsheets open, or in .parquet."
+    ]
+
 
 def is_parquet(path: str | os.PathLike[str] | None) -> bool:
     return path is not None and Path(path).suffix.lower() == ".parquet"

@@ -291,6 +291,12 @@ def test_added_targets_are_read_once(run, config, tmp_path):
         run.forecast(hub=write_hub(tmp_path, config), add_target=iter(["none, peak"]))
 
 
+def test_a_submission_named_as_a_workbook_is_said_to_be_csv(run, config, tmp_path):
+    only_main_task(config)
+    table = run.forecast(hub=write_hub(tmp_path / "hub", config), out=tmp_path / "x.xlsx")
+    assert any("written as plain CSV" in text for text in table.attrs["warnings"])
+
+
 def test_a_model_needs_its_metadata_and_the_right_file_name(run, config, tmp_path):
     only_main_task(config)
     (write_hub(tmp_path, config) / "model-metadata").mkdir()

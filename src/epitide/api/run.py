@@ -31,6 +31,7 @@ from epitide.results.rows import Table
 from epitide.results.situation import Situation, situation
 from epitide.results.writing import as_csv, as_frame
 from epitide.saving.saved_run import SavedRun, opened
+from epitide.table_files import misnaming_warnings
 from epitide.tracking.group import GroupFit, Job
 
 if TYPE_CHECKING:
@@ -201,6 +202,7 @@ class Run:
         fitted = [group for group in self._fits if group not in self.failures]
         held = self._plan.covariate_notes(self.data, fitted, horizon)
         table.attrs["warnings"] = list(dict.fromkeys(note.text for note in held))
+        table.attrs["warnings"] += misnaming_warnings(out)
         return table
 
     def project(

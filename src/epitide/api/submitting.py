@@ -14,7 +14,7 @@ from epitide.hubs.config import read_hub
 from epitide.hubs.submission import submission
 from epitide.plan.plan import Plan
 from epitide.results.forecast_table import HubOptions
-from epitide.table_files import is_parquet, write_table
+from epitide.table_files import is_parquet, misnaming_warnings, write_table
 from epitide.tracking.group import GroupFit
 
 Place = str | os.PathLike[str]
@@ -50,5 +50,6 @@ def submit(
         notes = [*notes, f"{done} {path}."]
     fitted = [group for group, fit in fits.items() if not fit.failure]
     held = dict.fromkeys(note.text for note in plan.covariate_notes(data, fitted, made.steps))
-    table.attrs = {"notes": notes, "warnings": [*made.warnings, *held], "path": path and str(path)}
+    warnings = [*made.warnings, *held, *misnaming_warnings(path)]
+    table.attrs = {"notes": notes, "warnings": warnings, "path": path and str(path)}
     return table

@@ -60,9 +60,10 @@ def emit(text: str) -> None:
 
 
 def emit_table(table: "pd.DataFrame", file: str | None) -> None:
-    from epitide.table_files import write_table
+    from epitide.table_files import misnaming_warnings, write_table
 
     if file is None:
         emit(to_csv(table))
     else:
         write_table(table, file)
+        tell(*(f"Warning: {text}" for text in misnaming_warnings(file)))
