@@ -154,6 +154,7 @@ class Code(Enum):
     PROJECTION = "projection", _ASSUMPTION
     SCENARIO_CHANGES_NOTHING = "scenario-changes-nothing", _WARNING
     SCENARIO_ROWS_UNUSED = "scenario-rows-unused", _WARNING
+    LARGE_FACTOR = "large-factor", _WARNING
     ROUGH_PATHS = "rough-paths", _WARNING
 
     # Backtests and scores.

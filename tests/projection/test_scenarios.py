@@ -20,6 +20,8 @@ from tests.helpers import frame
         ({}, "Say what changes"),
         ({"transmission": -0.3}, "a factor of 0 or more"),
         ({"transmission": float("nan")}, "a factor of 0 or more"),
+        ({"transmission": "130%"}, "1.3 for 130% of the baseline or 2.3 for 130% more"),
+        ({"scale": "gamma=-20%"}, "gamma = -20%: a percentage .* 0.8 for 20% less"),
         ({"transmission": 0.5, "starting": "2021-01-16"}, "fit with --until"),
         ({"transmission": 0.5, "starting": "2021-03-01"}, "Raise --horizon"),
         ({"transmission": 0.5, "until": "2021-01-10"}, "before the start"),
@@ -105,3 +107,27 @@ def test_any_scenario_is_read_or_refused(sir, keys):
         assert found.in_words() and first <= found.changes[0].starting <= last
     except InputError as error:
         assert str(error)
+
+
+def test_a_factor_that_looks_like_a_percentage_is_used_and_warned_of(sir):
+    scenarios = {"slip": {"transmission": 30}, "variant": {"transmission": 2}}
+    result = sir.project(3, scenarios=scenarios)
+    [text] = result.notes.query("code == 'large-factor'")["text"]
+    assert "'slip'" in text and "0.3 for 30% of the baseline, 0.7 for 30% less" in text
+    assert text in result.warnings and text in result.summary()
+    assert "transmission × 30" in result.summary()
+
+
+@pytest.mark.parametrize(
+    ("given", "remedy"),
+    [
+        ("70%", "0.7 for 70% of the baseline, 0.3 for 70% less or 1.7 for 70% more"),
+        ("0,7", "such as 0.7 for 30% less"),
+        ("half", "such as 0.7 for 30% less"),
+    ],
+)
+def test_the_command_refuses_what_is_not_a_factor(command, sir, tmp_path, given, remedy):
+    sir.save(tmp_path / "run")
+    status, _, err = command(f"project {tmp_path}/run --transmission {given} --out {tmp_path}/out")
+    assert status == 2 and f"--transmission {given}: " in err and remedy in err
+    assert not (tmp_path / "out").exists()

@@ -23,7 +23,7 @@ from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS
 from epitide.prediction.predictor import Predictor
 from epitide.projection.comparison import Comparison, compare
-from epitide.projection.scenarios import Scenario, Setting, scenarios_from
+from epitide.projection.scenarios import Scenario, Setting, large_factor_notes, scenarios_from
 from epitide.report import projection as report
 from epitide.report.notebook import summary_and_figure
 from epitide.report.notes import note_texts
@@ -138,7 +138,7 @@ def project(
             "once, and sooner than it would in life."
         )
         advice = "Fit with --report-delay to allow for that."
-    notes = [Note(Code.PROJECTION, text, advice=advice)]
+    notes = [Note(Code.PROJECTION, text, advice=advice), *large_factor_notes(scenarios)]
     notes += [note for each in comparisons for note in each.notes]
     notes += [note for note in run_notes if note.code not in _ABOUT_THE_FORECAST]
     notes += plan.covariate_notes(data, list(predictor.tracks), steps)

@@ -210,7 +210,7 @@ class Run:
         horizon: int | None = None,
         *,
         scenarios: Any = None,
-        transmission: float | None = None,
+        transmission: float | str | None = None,
         set: Any = None,
         scale: Any = None,
         covariates: Any = None,

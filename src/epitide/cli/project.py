@@ -23,7 +23,7 @@ def project(
         str | None, typer.Option(metavar="FILE", help="Several scenarios, in a TOML file.")
     ] = None,
     transmission: Annotated[
-        float | None, _change("--transmission", "FACTOR", "Multiply it: 0.7 is 30% less.")
+        str | None, _change("--transmission", "FACTOR", "Multiply it: 0.7 is 30% less.")
     ] = None,
     values: Annotated[
         list[str] | None, _change("--set", "NAME=VALUE", "Of a parameter or covariate. Repeats.")

@@ -2,7 +2,8 @@
 
 import datetime as dt
 import math
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from os import PathLike
@@ -20,11 +21,15 @@ from epitide.formatting import day, listing
 from epitide.model.language import formulas
 from epitide.model.language.errors import ModelError
 from epitide.model.language.toml_files import parse_toml, read_text
+from epitide.notes import Code, Note
 from epitide.plan.given_models import parameter_changes
 from epitide.projection.covariate_table import CovariateTable
 
 BASELINE, UNNAMED = "baseline", "scenario"
 MOST_SCENARIOS = 50
+# New variants have at most about tripled transmission, so this much is likelier a percentage.
+_DOUBTFUL_FACTOR = 5
+_PERCENTAGE = re.compile(r"[+-]?(\d{1,9}(?:\.\d*)?|\.\d+) ?%")
 
 
 @dataclass(frozen=True)
@@ -106,6 +111,25 @@ def scenarios_from(source: Any, single: Mapping[str, Any], setting: Setting) -> 
         changes = tuple(_change(each, place, setting, folder) for each in entries)
         found.append(Scenario(str(name), changes))
     return found
+
+
+def large_factor_notes(scenarios: Iterable[Scenario]) -> Iterator[Note]:
+    for scenario in scenarios:
+        for factor in dict.fromkeys(change.transmission or 0 for change in scenario.changes):
+            if factor >= _DOUBTFUL_FACTOR:
+                yield Note(
+                    Code.LARGE_FACTOR,
+                    f"The scenario '{scenario.name}' makes transmission {factor:g} times as high, "
+                    f"which is not a change of {factor:g}%.",
+                    advice=f"If a percentage was meant, give {_factors_for(factor)}.",
+                )
+
+
+def _factors_for(percent: float) -> str:
+    """Each thing that a percentage could mean, as a factor."""
+    share, said = percent / 100, f"{percent:g}%"
+    less = f", {1 - share:g} for {said} less" if share <= 1 else ""
+    return f"{share:g} for {said} of the baseline{less} or {1 + share:g} for {said} more"
 
 
 def _listed(entry: Any) -> list[Any]:
@@ -190,6 +214,11 @@ def _value(value: Any, place: str) -> float | np.datetime64:
 
 
 def _number(value: Any, place: str, is_factor: bool) -> float:
+    if is_factor and isinstance(value, str) and (percent := _PERCENTAGE.fullmatch(value.strip())):
+        raise InputError(
+            f"{place} {value}: a percentage could mean the new level or the change. Give a "
+            f"factor: {_factors_for(float(percent[1]))}."
+        )
     number = math.nan
     try:
         if isinstance(value, str):
