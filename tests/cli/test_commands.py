@@ -102,6 +102,15 @@ def test_a_printed_model_simulates_data_that_fit_reads(command, folder):
     assert set(epitide.load("run").forecast(2)["kind"]) == {"forecast"}
 
 
+def test_a_backtest_says_that_it_skipped_the_title_of_its_origins(command, folder):
+    (folder / "origins.csv").write_text("Origins for the winter, by week\norigin\n2021-01-15\n")
+    status, _, err = command(
+        f"backtest cases.csv --origins origins.csv --horizon 1 {SMALL} --out b"
+    )
+    said = "In origins.csv: Skipped 1 row above the header."
+    assert status == 0 and said in err and said in (folder / "b/notes.csv").read_text()
+
+
 def test_a_failed_group_is_named_in_the_exit_status(command, folder):
     places = pd.concat(frame(wave(9)).assign(place=name) for name in ("north", "south"))
     places.to_csv("places.csv", index=False)

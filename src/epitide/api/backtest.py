@@ -158,13 +158,15 @@ def backtest(data: Any, origins: Any, **options: Any) -> Backtest:
 
     The keywords are those of `fit`.
     """
-    asked = read_origins(origins)
+    remarks: list[Note] = []
+    asked = read_origins(origins, notes=remarks)
     counts, plan = prepare(data, options)
     if plan.horizon(counts.step_days) == 0 and plan.options.nowcast is None:
         raise InputError("--horizon 0 leaves nothing to test. Raise it, or add --nowcast K.")
     if plan.options.late_data != "rewind":
         raise InputError("--late-data changes no forecast, so a backtest cannot judge it. Omit it.")
-    dates, remarks = _usable_origins(counts, asked)
+    dates, left_out = _usable_origins(counts, asked)
+    remarks += left_out
     if plan.options.lag:
         why = "has no effect: a backtest shows nothing smoothed."
         remarks.append(Note(Code.OPTION_IGNORED, f"The lag {why}", whole=f"--lag {why}"))

@@ -8,6 +8,7 @@ import typer
 from epitide.cli.fit import INTERRUPTED, point_to_report, read_aloud
 from epitide.cli.option_groups import DataFile, Overwrite, with_data_options, with_fit_options
 from epitide.cli.output import tell
+from epitide.notes import Code
 
 
 @with_fit_options
@@ -42,6 +43,7 @@ def backtest(
         result, status = interruption.backtest, INTERRUPTED
         if Path(out, "forecasts.csv").exists():  # Part of a backtest never replaces a whole one.
             out = f"{Path(out).resolve()}-interrupted"
+    tell(*(note.text for note in result._remarks if note.code is Code.HEADER))
     result.save(out, overwrite=overwrite)
     print(result.summary())
     point_to_report(out, result.seed)

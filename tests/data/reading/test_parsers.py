@@ -187,6 +187,35 @@ def test_origins(read_text):
             read_origins(spec)
 
 
+@pytest.mark.parametrize(
+    "titles",
+    [
+        ["Forecast dates"],
+        ["Origins for the winter, by week"],
+        ["Origins; winter", "Source: us"],
+        ["Origins, made by us, weekly", "2021-03-01"],
+    ],
+)
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("origin", "2021-01-0{}"), ('"Origin"', "{} Jan, 2021"), ("n,origin", "1,2021-01-0{}")],
+)
+def test_origins_below_titles(read_text, titles, header, row):
+    notes, text = [], "\n".join([*titles, "", header, row.format(1), row.format(8)])
+    assert list(map(str, read_text(text, read_origins, notes=notes))) == [
+        "2021-01-01",
+        "2021-01-08",
+    ]
+    [note] = notes
+    assert f"cases.csv: Skipped {len(titles)} row" in note.text
+
+
+def test_origins_below_titles_in_a_workbook(tmp_path):
+    cells = pd.Series(["Forecast dates", "origin", "2021-01-01", "2021-01-08"])
+    cells.to_excel(tmp_path / "origins.xlsx", header=False, index=False)
+    assert [day.day for day in read_origins(tmp_path / "origins.xlsx")] == [1, 8]
+
+
 def test_the_command_prints_counts_and_notes_apart_without_loading_numba():
     script = (
         "import sys, typer; from epitide.cli.read import read\n"

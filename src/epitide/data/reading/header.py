@@ -13,7 +13,7 @@ from epitide.data.reading import vocabulary
 from epitide.data.reading.month_labels import label_positions, month_end
 from epitide.data.reading.numbers import is_figure, is_number
 from epitide.data.reading.table import Table, unique_names
-from epitide.data.reading.text import Rows
+from epitide.data.reading.text import Rows, has_column
 from epitide.errors import InputError
 from epitide.formatting import plural
 from epitide.notes import Code, Note
@@ -23,12 +23,15 @@ _DECORATION = re.compile(r"```.*|sep=.?|[-=:+| ]{3,}")
 _HEADER_WORDS = vocabulary.DATE | vocabulary.WEEK | vocabulary.YEAR | {"population"}
 
 
-def table_from_rows(rows: Rows, name: str) -> Table:
+def table_from_rows(rows: Rows, name: str, known_column: str | None = None) -> Table:
     kept = [i for i, cells in enumerate(rows.cells) if _has_content(cells)]
     if not kept:
         raise InputError(f"{name} is empty. Give a table with a header and rows.")
     sample = [[cell.strip() for cell in rows.cells[i]] for i in kept[:_SAMPLE_ROWS]]
     at = _header_position(sample)
+    naming = [i for i, row in enumerate(sample) if has_column(row, known_column)]
+    if naming and at not in naming:
+        at = naming[0]
     notes = []
     if at < 0:
         header = [""] * max(map(len, sample))

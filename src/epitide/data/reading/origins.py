@@ -15,22 +15,27 @@ from epitide.data.reading import parsing
 from epitide.data.reading.rows import without_remarks
 from epitide.data.reading.sources import Source, read_table
 from epitide.errors import InputError
+from epitide.notes import Code, Note
 
 
-def read_origins(spec: Source | Iterable[DateLike], step_days: int = 7) -> tuple[dt.date, ...]:
+def read_origins(
+    spec: Source | Iterable[DateLike], step_days: int = 7, *, notes: list[Note] | None = None
+) -> tuple[dt.date, ...]:
     """Sorted dates from a table with the column `origin`, from FROM:TO[:DAYS], or from a list.
 
-    `step_days` is the spacing of a range that gives none.
+    `step_days` is the spacing of a range that gives none. `notes` are added to.
     """
     if isinstance(spec, str) and re.match(r"\d[^:]*:", spec) and not Path(spec).exists():
         days: Iterable[int] = _origin_range(spec, step_days)
     elif isinstance(spec, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", spec):
         days = [day_of(given_date(spec, "--origins"))]
     elif isinstance(spec, str | Path | pd.DataFrame):
-        table = read_table(spec)
+        table = read_table(spec, known_column="origin")
         name = table.require("origin", "--origins")
         table = without_remarks(table, name, ReadOptions())
         days = parsing.date_columns(table, [name], ReadOptions())[0][0].tolist()
+        if notes is not None:
+            notes += [n.led_by(f"In {table.name}: ") for n in table.notes if n.code is Code.HEADER]
     elif isinstance(spec, Iterable):
         days = [day_of(given_date(date, "--origins")) for date in spec]
     else:

@@ -30,10 +30,12 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     likely_encoding: str | None = None,
+    known_column: str | None = None,
 ) -> Table:
     """The table in a file of any supported kind, which is told by its content, not its name.
 
-    `likely_encoding` is tried only if the text is not Unicode.
+    `likely_encoding` is tried only if the text is not Unicode. `known_column` is one that the
+    table must have, which tells its header from any titles above it.
     """
     if isinstance(source, pd.Series):
         source = source.to_frame(source.name or "count")
@@ -44,12 +46,12 @@ def read_table(
     name = "Standard input" if str(source) == "-" else str(source)
     content = _content(source, name)
     if content.startswith(workbooks.SIGNATURES):
-        return workbooks.from_workbook(content, sheet, name)
+        return workbooks.from_workbook(content, sheet, name, known_column)
     if content.startswith(parquet.SIGNATURE):
         return _from_frame(parquet.parquet_frame(content, name), name)
     notes: list[Note] = []
     text, codec = decode(content, encoding, name, notes, likely_encoding)
-    table = table_from_rows(split_rows(text, name), name)
+    table = table_from_rows(split_rows(text, name, known_column), name, known_column)
     table.codec = codec
     table.notes[:0] = notes
     return table

@@ -13,6 +13,7 @@ from epitide.data.dates import is_date
 from epitide.data.messages import quoted
 from epitide.data.reading.encodings import legacy_encoding
 from epitide.data.reading.numbers import is_number
+from epitide.data.reading.table import plain
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 
@@ -87,7 +88,7 @@ def _legacy_codec(content: bytes, likely: str | None, notes: list[Note]) -> str:
     return codec
 
 
-def split_rows(text: str, name: str) -> Rows:
+def split_rows(text: str, name: str, known_column: str | None = None) -> Rows:
     if re.match(
         r"\s*(?:<(?:!doctype|html|table|\?xml)|\{\s*\"|\[\s*[\[{]|%pdf)", text[:100].lower()
     ):
@@ -97,11 +98,15 @@ def split_rows(text: str, name: str) -> Rows:
             "save it again as one of those."
         )
     declared = re.match(r'"?sep=([^\r\n"])"?[\r\n]', text)
-    separator = declared[1] if declared else _separator(text[:200_000])
+    separator = declared[1] if declared else _separator(text[:200_000], known_column)
     try:
         return _parse(text, separator, name, strict=True)
     except csv.Error:
         return _parse(text, separator, name, strict=False)
+
+
+def has_column(cells: Sequence[str], name: str | None) -> bool:
+    return name is not None and plain(name) in map(plain, cells)
 
 
 def _parse(text: str, separator: str, name: str, strict: bool) -> Rows:
@@ -126,9 +131,12 @@ def _parse(text: str, separator: str, name: str, strict: bool) -> Rows:
     return rows
 
 
-def _separator(sample: str) -> str:
+def _separator(sample: str, known_column: str | None) -> str:
     """The separator that splits the most lines alike, into cells that make sense."""
     lines = [line for line in sample.splitlines()[:_SAMPLE_ROWS] if line.strip()]
+    # A title's punctuation says nothing of the table below it.
+    headers = (i for i, x in enumerate(lines) if has_column(re.split("[\t;|,]", x), known_column))
+    lines = lines[next(headers, 0) :]
     if sum(is_date(line) for line in lines) > len(lines) / 2 and not _is_headed_as_cells(lines):
         return "\t"  # A single column, such as a line list of dates like "5 May, 2021".
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}

@@ -36,7 +36,9 @@ class _Sheet:
     merged: list[tuple[_Corner, _Corner]] = field(default_factory=list)
 
 
-def from_workbook(content: bytes, sheet: str | None, name: str) -> Table:
+def from_workbook(
+    content: bytes, sheet: str | None, name: str, known_column: str | None = None
+) -> Table:
     notes: list[Note] = []
     sheets = _sheets(content, sheet, name, notes)
     tables = [title for title, page in sheets.items() if any(map(any, page.rows))]
@@ -47,7 +49,7 @@ def from_workbook(content: bytes, sheet: str | None, name: str) -> Table:
     page = sheets[titles[0]]
     spanning = _fill_merged(page.rows, page.merged, notes)
     lines = list(range(1, len(page.rows) + 1))
-    table = table_from_rows(Rows(page.rows, lines, merged_numbers=spanning), name)
+    table = table_from_rows(Rows(page.rows, lines, merged_numbers=spanning), name, known_column)
     table.row_word, table.shows_percent = "row", _shows_percent(content)
     table.notes += notes
     if sheet or len(sheets) > 1:
