@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from matplotlib.dates import date2num
 
 from epitide.report import axes, svg
-from epitide.report.chart import Band, Chart, Line, Points
+from epitide.report.chart import Band, Chart, Level, Line, Points
 from epitide.report.pyplot import plot
 
 reproducibly = settings(derandomize=True, deadline=None)
@@ -17,6 +17,7 @@ reproducibly = settings(derandomize=True, deadline=None)
 @reproducibly
 @given(st.lists(st.floats(), max_size=5), st.booleans())
 @example([-1e-291], False)
+@example([1, 1.000003], False)
 def test_any_numbers_can_be_drawn(values, from_zero):
     x, y = np.arange(len(values)), np.array(values)
     layers = [Line(x, y), Points(x, y), Band(x, y, y)]
@@ -40,6 +41,17 @@ def test_a_line_is_drawn_where_its_values_are_and_broken_at_gaps():
     drawing = svg.draw(Chart("", "", [line], x_range=(0, 4), y_range=(0, 10)))
     top, middle = (round(svg.SIDE * (1 - y / drawing.y.high)) for y in (10, 5))
     assert drawing.shapes[0]["d"] == f"M0 2000l500{top - 2000} M1500 {middle}l500 0 "
+
+
+def test_a_small_plot_shows_a_lone_value_and_is_broken_at_gaps():
+    assert svg.small_path(np.array([0.5]), np.array([3.0])) == "M69 0l2 0 "
+    path = svg.small_path(np.linspace(0, 1, 5), np.array([0, 4, np.nan, 2, 2]))
+    assert path == "M0 140l35-140 M105 70l35 0 "
+
+
+def test_an_unknown_level_is_not_drawn():
+    drawing = svg.draw(Chart("", "", [Level(np.nan), Level(0)]))
+    assert [shape["d"] for shape in drawing.shapes] == ["M0 2000l2000 0 "]
 
 
 def test_a_runaway_interval_does_not_flatten_the_data():

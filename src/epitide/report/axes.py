@@ -82,7 +82,7 @@ def runs_off(chart: Chart, axis: Axis) -> bool:
 
 def _extent(arrays: list[Floats]) -> tuple[float, float]:
     values = np.concatenate([np.empty(0), *map(np.ravel, arrays)])
-    values = values[np.abs(values) < 1e300]
+    values = values[np.abs(values) < 1e300]  # Not NaN, nor so large that a range would overflow.
     return (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
 
 
@@ -101,8 +101,11 @@ def _number_axis(low: float, high: float, label: str, margin: float, percent: bo
 def _tick_text(value: float, step: float, percent: bool) -> str:
     if percent:
         return f"{100 * value:g}%"
-    if value == 0 or step < 1e-4 or step > 1e11:
-        return f"{value:g}"
+    if value == 0:
+        return "0"
+    if step < 1e-4 or step > 1e11:
+        digits = math.ceil(math.log10(abs(value) / step)) + 2  # Enough to tell it from the next.
+        return f"{value:.{max(6, digits)}g}"
     for size, suffix in ((1e9, "bn"), (1e6, "m")):
         if step >= size / 10:
             return f"{value / size:g}{suffix}"

@@ -38,8 +38,7 @@ def draw(chart: Chart) -> Drawing:
 def _shapes(layer: Layer, x: Axis, y: Axis) -> list[Shape]:
     match layer:
         case Line():
-            runs = _runs(x.share(layer.x), y.share(layer.y))
-            return _styled(layer, "".join(_path(*run) for run in runs))
+            return _styled(layer, _line(x.share(layer.x), y.share(layer.y)))
         case Points():
             across, up = x.share(layer.x), y.share(layer.y)
             known = np.isfinite(across + up)
@@ -48,7 +47,7 @@ def _shapes(layer: Layer, x: Axis, y: Axis) -> list[Shape]:
             runs = _runs(x.share(layer.x), y.share(layer.low), y.share(layer.high))
             return _styled(layer, "".join(_outline(*run) for run in runs))
         case Level():
-            return _styled(layer, _path(np.array([0, 1]), np.repeat(y.share(layer.y), 2)))
+            return _styled(layer, _line(np.array([0, 1]), np.repeat(y.share(layer.y), 2)))
         case Spans():
             sides = np.column_stack([x.share(layer.starts), x.share(layer.ends)]).clip(0, 1)
             return _styled(layer, "".join(_outline(s, np.zeros(2), np.ones(2)) for s in sides))
@@ -77,7 +76,8 @@ def styles(layer: Layer) -> list[Shape]:
 
 def small_path(across: np.ndarray, values: np.ndarray) -> str:
     """A line from zero to its highest value, on a grid of `SMALL_SIDE`."""
-    return _path(across, values / (values.max(initial=0) or 1), side=SMALL_SIDE)
+    highest = values[np.isfinite(values)].max(initial=0)
+    return _line(across, values / (highest or 1), SMALL_SIDE)
 
 
 def _styled(layer: Layer, path: str) -> list[Shape]:
@@ -97,6 +97,10 @@ def _runs(*columns: np.ndarray) -> list[np.ndarray]:
     return runs
 
 
+def _line(x: np.ndarray, y: np.ndarray, side: int = SIDE) -> str:
+    return "".join(_path(across, up, side=side) for across, up in _runs(x, y))
+
+
 def _outline(x: np.ndarray, low: np.ndarray, high: np.ndarray) -> str:
     return _path(np.concatenate([x, x[::-1]]), np.concatenate([high, low[::-1]])) + "z"
 
@@ -104,6 +108,7 @@ def _outline(x: np.ndarray, low: np.ndarray, high: np.ndarray) -> str:
 def _path(x: np.ndarray, y: np.ndarray, dots: bool = False, side: int = SIDE) -> str:
     if not len(x):
         return ""
+    # What lies far outside the chart is brought nearer, so that it fits in an integer.
     points = np.rint(side * np.column_stack([x, 1 - y]).clip(-50, 50)).astype(int)
     points[1:] -= points[:-1].copy()
     # A dot is a line of no length with round ends, which stays round when stretched.

@@ -55,7 +55,10 @@ function dateAxis(from, to, label) {
 
 function tickText(value, step, isPercent) {
   if (isPercent) return `${rounded(100 * value, 6)}%`;
-  if (value === 0 || step < 1e-4 || step > 1e11) return rounded(value, 6);
+  if (value === 0) return "0";
+  if (step < 1e-4 || step > 1e11) {
+    return rounded(value, Math.max(6, Math.ceil(Math.log10(Math.abs(value) / step)) + 2));
+  }
   if (step >= 1e8) return `${rounded(value / 1e9, 6)}bn`;
   if (step >= 1e5) return `${rounded(value / 1e6, 6)}m`;
   const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
