@@ -74,12 +74,13 @@ def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) 
     if stream in now.forecasts and (ahead := group.estimate(stream, "forecast")):
         layers += _forecast_fan(ahead, unit)
     endemic = _since(group.estimate(ENDEMIC, *IN_HINDSIGHT), since)
-    is_shown = usual and endemic and usual.dates[0] <= endemic.dates[0]
-    if endemic and not is_shown and len(group.streams) == 1 and group.is_by_step(stream):
+    is_in_band = usual and endemic and usual.dates[0] <= endemic.dates[0]
+    if endemic and not is_in_band and len(group.streams) == 1 and group.is_by_step(stream):
         layers.append(Line(endemic["date"], endemic["q0.5"], chart.GREEN, "Endemic level"))
     flagged = _since(group.rows("flagged", stream), since)
     if flagged and group.sum_steps == 1:
-        layers.append(Points(flagged["date"], flagged["value"], chart.PURPLE, "Outlier", 11, True))
+        dates, values = flagged["date"], flagged["value"]
+        layers.append(Points(dates, values, chart.PURPLE, "Outlier", size=11, hollow=True))
     title = f"Reported {unit.name}" + (" and forecast" if stream in now.forecasts else "")
     return Chart(title, unit.axis, [*layers, *_reported(group, stream, since)])
 
@@ -145,14 +146,20 @@ def outbreak_chart(group: Group, now: Situation, since: Date | None) -> Chart | 
     if hindsight:
         dates, chances = hindsight["date"], hindsight["mean"]
         layers.append(Line(dates, chances, chart.INK, "In hindsight", chart.DOTTED, 1.2))
-        onsets = np.isin(dates, [e.onset for e in now.episodes if e.onset is not None])
     if at_the_time:
         layers.append(Line(at_the_time["date"], at_the_time["mean"], label="At the time"))
-    if hindsight and onsets.any():
-        layers.append(Points(dates[onsets], chances[onsets], chart.INK, "Likely onset", 9, True))
+    if hindsight:
+        layers += _onset_marks(hindsight, now)
     if group.threshold is not None:
         layers.append(Level(group.threshold, chart.VERMILION, "Threshold"))
     return Chart("Chance of an outbreak", "Probability", layers, y_range=(0, 1), percent=True)
+
+
+def _onset_marks(hindsight: Rows, now: Situation) -> list[Layer]:
+    dates, chances = hindsight["date"], hindsight["mean"]
+    at = np.isin(dates, [e.onset for e in now.episodes if e.onset is not None])
+    marks = Points(dates[at], chances[at], chart.INK, "Likely onset", size=9, hollow=True)
+    return [marks] if at.any() else []
 
 
 def _since(rows: Rows | None, date: Date | None) -> Rows | None:

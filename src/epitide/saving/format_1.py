@@ -1,10 +1,12 @@
 """Turns a state of format 1, which left its layout implicit, into one of format 2.
 
-The names and orders here describe that format, so they must not follow changes elsewhere.
+The names and orders here describe that format, so they must not follow changes elsewhere. The
+lengths of delay lines come from today's compiler, and `tests/saving` checks that they still fit.
 """
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
 from epitide import store
@@ -36,11 +38,12 @@ def migrated(state: Plain) -> Plain:
     data, plan = state["data"], state["plan"]
     data["notes"] = [reading_note(text) for text in data["notes"]]
     plan["assumptions"] = coded_notes(Code.UNCODED_ASSUMPTION, plan["assumptions"])
-    step_days, restored = data["options"]["step_days"] or 1, Plan.from_saved(store.fetch(plan))
+    step_days = data["options"]["step_days"] or 1
+    restored = Plan.from_saved(store.fetch(plan))
     size = max(restored.populations.values(), default=None)
     layouts = [_layout(m.changed(population=size), step_days) for m in restored.models.values()]
     streams = [name for m in restored.models.values() for name in m.streams] + data["streams"]
-    for rows in (rows for parts in state["outlooks"].values() for rows in parts):
+    for rows in chain.from_iterable(state["outlooks"].values()):
         rows["notes"] = coded_notes(Code.UNCODED_ASSUMPTION, rows["notes"])
     return {
         "data": data,
@@ -76,6 +79,7 @@ def _fit(fit: Plain, layouts: list[Plain], streams: list[str]) -> Plain:
 
 
 def _tagged(state: Plain | None) -> Plain | None:
+    """Format 1 did not name a state's method, but each has a field that no other has."""
     return state and {method: state for name, method in _METHOD_BY_FIELD.items() if name in state}
 
 
@@ -86,6 +90,7 @@ def _layout(model: Model, step_days: int) -> Plain:
 
 
 def _rows(model: Model, step_days: int) -> Iterator[str]:
+    """The names of the rows of a particle's state, in the order in which they were saved."""
     declared = model.declaration
     yield from ("log weight", "twist", *declared.compartments, *declared.walks)
     yield from (*declared.regimes, *declared.variables)
@@ -94,10 +99,14 @@ def _rows(model: Model, step_days: int) -> Iterator[str]:
     yield from (f"innovation of {name}" for name in declared.walks)
     fed_back = {name for text, at in updates(model) for name in model.names_behind(text, at)}
     for name in declared.streams:
-        yield from (f"expected_{name}", f"owed {name}", *({name} & fed_back))
+        yield from (f"expected_{name}", f"owed {name}")
+        if name in fed_back:
+            yield name
     outputs = declared.outputs.items()
     shown = {name for own, text in outputs for name in model.names_behind(text, ("outputs", own))}
     yield from (name for name in declared.convolutions if name in shown)
     for name, flow in declared.flows.items():
-        yield from [name] * (flow.infection or name in shown)
-        yield from (branch(name, destination) for destination in flow.to if name in shown)
+        if flow.infection or name in shown:
+            yield name
+        if name in shown:
+            yield from (branch(name, destination) for destination in flow.to)

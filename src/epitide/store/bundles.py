@@ -12,6 +12,7 @@ from epitide.store.lazy import Blob, CompressedArray, Place, StoredArray
 OWN_BLOB_BYTES = 4 * 1024 * 1024
 """An array this large has a blob to itself, so it is never copied for a neighbour's sake."""
 BUNDLE_BYTES = 8 * 1024 * 1024
+"""A bundle is closed once its compressed arrays take this much."""
 
 Array = np.ndarray | CompressedArray
 
@@ -28,7 +29,7 @@ def stored_in(folder: Path, arrays: Sequence[Array], owner: object = None) -> li
         places, pieces, size = {}, {}, 0
         digests = [disk.digest_of(data) for _, data in bundle]
         for digest, (_, data) in zip(digests, bundle, strict=True):
-            if digest not in places:
+            if digest not in places:  # Equal arrays share a place.
                 places[digest], pieces[digest] = Place(size, len(data), digest), data
                 size += len(data)
         name = disk.write_blob(folder, b"".join(pieces.values()), durable=owner is None)

@@ -32,6 +32,7 @@ class DamagedRunError(InputError):
         self._parts = (state_folder, problem)
 
     def __reduce__(self) -> tuple[type, tuple[Path, str]]:
+        """So that it can come back from another process: pickle would pass only the message."""
         return type(self), self._parts
 
 
@@ -61,6 +62,7 @@ def expanded(data: bytes, most: int) -> bytes:
 
 
 def write_whole(path: Path, contents: Contents, durable: bool = True) -> None:
+    # A file's name that is not Unicode may be quoted in the text, and must not stop a save.
     pieces = [contents.encode(errors="replace")] if isinstance(contents, str) else contents
     with _drafted(path.parent, pieces, durable) as draft:
         draft.replace(path)
@@ -135,7 +137,7 @@ def write_streamed_blob(folder: Path, pieces: Iterable[bytes]) -> str:
 
 @contextmanager
 def open_blob(folder: Path, digest: str) -> Iterator[BinaryIO]:
-    """It is verified first."""
+    """Raises `DamagedRunError` unless the blob is there and matches its digest."""
     path = blob_path(folder, digest)
     try:
         file = path.open("rb")
