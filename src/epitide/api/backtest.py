@@ -168,8 +168,8 @@ def backtest(data: Any, origins: Any, **options: Any) -> Backtest:
     dates, left_out = _usable_origins(counts, asked)
     remarks += left_out
     if plan.options.lag:
-        why = "has no effect: a backtest shows nothing smoothed."
-        remarks.append(Note(Code.OPTION_IGNORED, f"The lag {why}", whole=f"--lag {why}"))
+        said = "has no effect: a backtest shows nothing smoothed."
+        remarks.append(Note(Code.OPTION_IGNORED, f"The lag {said}", whole=f"--lag {said}"))
     remarks += _covariate_notes(plan)
     done: list[OriginResult] = []
     computing = computing_for(options)
