@@ -44,7 +44,7 @@ def budget_warnings(
             Note(
                 Code.FEW_PARAMETER_VALUES,
                 f"The estimates rest on only {fewest:.0f} distinct parameter value(s), so "
-                f"intervals are too narrow.",
+                "intervals are too narrow.",
                 advice=f"{remedy('theta_particles')}.",
             )
         )
@@ -62,7 +62,7 @@ def budget_warnings(
             Note(
                 Code.LOW_ACCEPTANCE,
                 f"Only {acceptance:.1%} of the latest parameter moves were accepted, so the "
-                f"estimates may change with the seed.",
+                "estimates may change with the seed.",
                 advice=f"{remedy('state_particles')}.",
             )
         )
