@@ -23,7 +23,7 @@ from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS
 from epitide.prediction.predictor import Predictor
 from epitide.projection.comparison import Comparison, compare
-from epitide.projection.scenarios import Scenario, Setting, scenarios_from
+from epitide.projection.scenarios import Scenario, Setting, large_factor_notes, scenarios_from
 from epitide.report import projection as report
 from epitide.report.notebook import summary_and_figure
 from epitide.report.notes import note_texts
@@ -131,12 +131,15 @@ def project(
             " The baseline is the model's own forecast, so it may differ from the run's, which "
             "also draws on statistical forecasts."
         )
+    advice = ""
     if any(model.parameters.get("delay_mean") == 0 for model in plan.models.values()):
         text += (
             " The fit has no delay from infection to report, so a change shows in the counts at "
-            "once, and sooner than it would in life. Fit with --report-delay to allow for that."
+            "once, and sooner than it would in life."
         )
-    notes = [Note(Code.PROJECTION, text), *(note for each in comparisons for note in each.notes)]
+        advice = "Fit with --report-delay to allow for that."
+    notes = [Note(Code.PROJECTION, text, advice=advice), *large_factor_notes(scenarios)]
+    notes += [note for each in comparisons for note in each.notes]
     notes += [note for note in run_notes if note.code not in _ABOUT_THE_FORECAST]
     notes += plan.covariate_notes(data, list(predictor.tracks), steps)
     tables = (change.covariates for each in scenarios for change in each.changes)
