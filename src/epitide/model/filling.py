@@ -12,6 +12,8 @@ from epitide.data.series import Series, shared_evenly
 from epitide.model.covariates import fill_covariates
 from epitide.model.holidays import HolidayEffects
 from epitide.model.language.definition import Model
+from epitide.model.language.schema import Stream
+from epitide.model.missed_reports import expect_catch_up, owed_days
 from epitide.model.readings import Reading
 from epitide.model.seasons import Source, own_seasons, yearly_pattern
 from epitide.model.timeline import (
@@ -52,7 +54,7 @@ def timeline_of(
         column = series.streams.index(name)
         has_limit = declared.detection_limit is not None
         totals = _fill_figures(timeline, stream, series, column, readings[stream], has_limit)
-        foresight += _fill_patterns(timeline, stream, series, column, totals, declared.weekday)
+        foresight += _fill_patterns(timeline, stream, series, column, totals, declared)
         if readings[stream].has_denominators:
             foresight.append(_held(timeline, Fact.DENOMINATOR.of(stream)))
         usual = shared_evenly(totals / timeline[Fact.PATTERN.of(stream)], series.carried[:, column])
@@ -114,7 +116,7 @@ def _fill_figures(
 
 
 def _fill_patterns(
-    timeline: Timeline, stream: int, series: Series, column: int, totals: Floats, weekday: bool
+    timeline: Timeline, stream: int, series: Series, column: int, totals: Floats, declared: Stream
 ) -> list[Foresight]:
     periods, shares = (timeline[fact.of(stream)] for fact in (Fact.PERIODS, Fact.SHARE))
     alone = (periods == 1) & ~series.carried[:, column]
@@ -122,7 +124,8 @@ def _fill_patterns(
     factors, variances = (timeline[f.of(stream)] for f in (Fact.PATTERN, Fact.PATTERN_VARIANCE))
     holidays = HolidayEffects.around(series)
     found: list[Foresight] = []
-    if weekday and series.step_days == 1:
+    has_weekdays = declared.weekday and series.step_days == 1
+    if has_weekdays:
         ordinary = plain if holidays is None else np.where(holidays.is_ordinary(), plain, np.nan)
         pattern = weekday_pattern(ordinary)
         factors[alone], variances[alone] = (table[:-1, 0][alone] for table in pattern)
@@ -134,6 +137,12 @@ def _fill_patterns(
         factors[alone] *= more
         variances[alone] += doubts
         found.append(partial(_fill_holidays, stream, holidays))
+    is_count = series.measures[column] is Measure.COUNT
+    is_count &= bool(np.isnan(timeline[Fact.DENOMINATOR.of(stream)]).all())
+    if has_weekdays and is_count and declared.incidence is not None:
+        owed = owed_days(plain, factors)
+        expect_catch_up(factors, variances, owed[:-1] * alone)
+        found.append(partial(_fill_catch_up, stream, owed))
     return found
 
 
@@ -148,6 +157,11 @@ def _fill_holidays(stream: int, holidays: HolidayEffects, known: int, future: Ti
     factors, variances = holidays.expected(known + np.arange(len(future)), known)
     future[Fact.PATTERN.of(stream)][:] *= factors
     future[Fact.PATTERN_VARIANCE.of(stream)][:] += variances
+
+
+def _fill_catch_up(stream: int, owed: Floats, known: int, future: Timeline) -> None:
+    factors, variances = (future[f.of(stream)] for f in (Fact.PATTERN, Fact.PATTERN_VARIANCE))
+    expect_catch_up(factors, variances, owed[known : known + 1][: len(future)])
 
 
 def _fill_season(sources: Sequence[Source], _: int, rows: Timeline) -> None:
