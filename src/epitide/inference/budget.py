@@ -31,7 +31,8 @@ class Budget:
         if self.theta_particles:
             return self.theta_particles
         # With nothing that wanders, all the uncertainty in Rt is uncertainty in the parameters.
-        fewest = 400 if simulator.wanders else 1600
+        # Their posterior is then often a ridge, whose thin tail a smaller cloud loses.
+        fewest = 400 if simulator.wanders else 3200
         usual = simulator.theta_particles or max(fewest, 130 * len(simulator.priors))
         return max(32, round(usual * math.sqrt(self.effort)))
 
