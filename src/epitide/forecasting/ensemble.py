@@ -1,10 +1,11 @@
 """The average of the fitted model and a mixture of regressions, for one stream of every group."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
+from numpy.random import Generator
 
 from epitide.arrays import Floats, Integers
 from epitide.forecasting.members import central_forecasts
@@ -101,10 +102,12 @@ class Ensemble:
         if not self.covers(group):
             return model_paths
         share, steps = self.weights[MODEL], model_paths.shape[1]
-        ranks = model_paths.argsort(axis=0, kind="stable").argsort(axis=0)
+        order = model_paths.argsort(axis=0, kind="stable")
         others = np.sort(self._mixture(group, steps), axis=0)
         average = share * np.sort(model_paths, axis=0) + (1 - share) * others
-        return np.take_along_axis(rescaled(average, self._records[1].factor()), ranks, axis=0)
+        paths = np.empty_like(average)
+        np.put_along_axis(paths, order, rescaled(average, self._records[1].factor()), axis=0)
+        return paths
 
     def _mixture(self, group: str, steps: int) -> Floats:
         """Each draw is one regression's, whole."""
@@ -122,15 +125,30 @@ class Ensemble:
         """Daily paths need one week more, to know the slope within their last."""
         return -(-steps // self._per_week) + (self._per_week > 1)
 
-    def _draw(self, name: str, group: str, origins: Integers, steps: int, draws: int) -> Floats:
+    def _draw(
+        self,
+        name: str,
+        group: str,
+        origins: Integers,
+        steps: int,
+        draws: int,
+        into_days: Callable[[Pattern, Integers, Floats, Generator], Floats] = Pattern.split,
+    ) -> Floats:
         """One member's paths, as origins by draws by steps."""
-        row, days = self._rows[group], self._panel.days
+        row = self._rows[group]
         weekly = self._members[name].draw(row, origins, draws, self._rng(group, name, len(origins)))
         weekly = weekly[..., : self._weeks_for(steps)]
-        if days is None:
+        if not self._patterns:
             return weekly
-        pattern = Pattern.learn(days[row], self._panel.totals[row])
-        return pattern.split(origins, weekly, self._rng(group, name, "days"))[..., :steps]
+        rng = self._rng(group, name, "days")
+        return into_days(self._patterns[group], origins, weekly, rng)[..., :steps]
+
+    @cached_property
+    def _patterns(self) -> dict[str, Pattern]:
+        days, totals = self._panel.days, self._panel.totals
+        if days is None:
+            return {}
+        return {group: Pattern.learn(days[row], totals[row]) for group, row in self._rows.items()}
 
     def _past_origins(self, row: int) -> Integers:
         last = self._panel.last[row]
@@ -168,11 +186,11 @@ class Ensemble:
             elif panel.days is None:
                 into[:] = self._members[name].quantiles(row, origins, SKILL_LEVELS).mT[:, :steps]
             elif len(origins):
-                paths = np.sort(self._draw(name, group, origins, steps, _SKILL_DRAWS).mT)
-                into[:] = paths[..., (SKILL_LEVELS * _SKILL_DRAWS).astype(int)]
+                days = self._draw(name, group, origins, steps, _SKILL_DRAWS, Pattern.single_days)
+                into[:] = np.sort(days.mT)[..., (SKILL_LEVELS * _SKILL_DRAWS).astype(int)]
         return panel.last[row] - origins, said, self._outcomes(group)
 
-    def _rng(self, group: str, *purpose: object) -> np.random.Generator:
+    def _rng(self, group: str, *purpose: object) -> Generator:
         key = "\0".join(map(str, (self._seed, self._series[group].end, group, *purpose)))
         return np.random.default_rng(int.from_bytes(hashlib.sha256(key.encode()).digest()))
 

@@ -55,22 +55,49 @@ class Pattern:
 
         The last weekly total only guides the slope of the week before it.
         """
+        # A generator for each kind of draw, so that later weeks leave the earlier ones alone.
+        for_scatter, for_shares, for_days = rng.spawn(3)
+        totals = _weeks_first(weekly[..., :-1])
+        concentration = 1 / self._scatter(origins, totals.shape, for_scatter) - 1
+        shares = for_shares.gamma(self._expected(origins, weekly) * concentration) + 1e-12
+        days = for_days.multinomial(totals.astype(np.int64), _normalised(shares))
+        return np.concatenate(days, axis=-1).astype(float)
+
+    def single_days(self, origins: Integers, weekly: Floats, rng: np.random.Generator) -> Floats:
+        """A quick `split` for judging skill. Each day has its mean and variance, but they do not
+        add up to the week. The draw is Wilson and Hilferty's approximation to a gamma's.
+        """
+        for_scatter, for_days = rng.spawn(2)
+        totals, expected = _weeks_first(weekly[..., :-1, None]), self._expected(origins, weekly)
+        scatter = self._scatter(origins, totals.shape[:-1], for_scatter)
+        ninths = (1 / expected - 1) * ((scatter + (1 - scatter) / totals.clip(min=1)) / 9)
+        normals = for_days.standard_normal((len(totals), 1, *expected.shape[2:]))
+        roots = 1 - ninths + np.sqrt(ninths) * normals
+        days = np.rint(totals * expected * roots * roots * roots).clip(0, totals)
+        return np.concatenate(days, axis=-1)
+
+    def _expected(self, origins: Integers, weekly: Floats) -> Floats:
+        """The shares, as weeks by origins by draws by days."""
         start = np.broadcast_to(self.totals[origins, None, None], (*weekly.shape[:2], 1))
-        logs = np.log(np.concatenate([start, weekly], axis=-1) + 1)
-        slopes = (logs[..., 2:] - logs[..., :-2]) / 2
+        logs = _weeks_first(np.log(np.concatenate([start, weekly], axis=-1) + 1))
+        trend = np.exp((logs[2:] - logs[:-2])[..., None] / 2 * FROM_MIDWEEK)
+        return _normalised(self.usual[origins, None] * trend)
+
+    def _scatter(
+        self, origins: Integers, shape: tuple[int, ...], rng: np.random.Generator
+    ) -> Floats:
+        """Borrowing one past week's scatter for each week keeps the odd holiday as a heavy tail."""
         scatter = np.append(self.scatter, PRIOR_SCATTER)
         ages = origins[:, None] - np.arange(len(scatter), dtype=float)
         ages[:, -1] = 2 * NOISE_HALF_LIFE
-        chance = _normalised(fading(ages, NOISE_HALF_LIFE) * np.isfinite(scatter))
-        days = []
-        for week in range(slopes.shape[-1]):
-            trend = np.exp(slopes[..., week, None] * FROM_MIDWEEK)
-            expected = _normalised(self.usual[origins, None] * trend)
-            # Borrowing one past week's scatter keeps the odd holiday as a heavy tail.
-            drawn = np.array([rng.choice(scatter, weekly.shape[1], p=row) for row in chance])
-            shares = rng.gamma(expected * (1 / drawn.clip(1e-5, 0.5)[..., None] - 1)) + 1e-12
-            days.append(rng.multinomial(weekly[..., week].astype(np.int64), _normalised(shares)))
-        return np.concatenate(days, axis=-1).astype(float)
+        sums = (fading(ages, NOISE_HALF_LIFE) * np.isfinite(scatter)).cumsum(1)
+        points = rng.random(shape) * sums[:, -1, None]
+        drawn = [row.searchsorted(points[:, at], "right") for at, row in enumerate(sums)]
+        return scatter.take(np.stack(drawn, axis=1), mode="clip").clip(1e-5, 0.5)[..., None]
+
+
+def _weeks_first(paths: Floats) -> Floats:
+    return np.ascontiguousarray(np.moveaxis(paths, 2, 0))
 
 
 def _shares(days: Floats) -> Floats:
@@ -86,4 +113,4 @@ def _usual_shares(shares: Floats) -> Floats:
 
 
 def _normalised(shares: Floats) -> Floats:
-    return shares / shares.sum(-1, keepdims=True)
+    return shares / (shares @ np.ones((shares.shape[-1], 1)))  # Quicker than a short sum.
