@@ -71,11 +71,8 @@ def thinned(filters: Filters, count: int, key: Key) -> Filters:
     chosen = stratified(weights.ravel(), len(weights) * count, key).reshape(-1, count)
     chosen = (chosen - filters.count * np.arange(len(weights))[:, None]).clip(0, filters.count - 1)
     columns = chosen[:, np.arange(padded(count)) % count]
-    states = np.take_along_axis(filters.states, columns[:, None, :], axis=2)
+    owners = np.arange(len(columns)).repeat(columns.shape[1])
+    picked = filters.states[owners, :, columns.ravel()]
+    states = picked.reshape(*columns.shape, -1).mT.copy()
     states[:, LOG_WEIGHT] = np.where(dead, -np.inf, 0)[:, None]
     return Filters(states, count)
-
-
-def repeated(filters: Filters, count: int) -> Filters:
-    """Equally weighted filters, with their particles repeated to make up `count`."""
-    return Filters(filters.states.take(np.arange(padded(count)) % filters.count, axis=2), count)

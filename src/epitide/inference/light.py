@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.inference.cloud import Cloud, repeated, thinned
+from epitide.inference.cloud import Cloud, thinned
 from epitide.inference.method import Diagnostics, Died
 from epitide.inference.proposal import Ellipsoid
 from epitide.inference.smc2 import REJUVENATE_BELOW, Smc2, Smc2State
@@ -43,7 +43,7 @@ class LightSmc2(Smc2):
     ) -> tuple[Smc2State, Diagnostics]:
         step_days, particles = simulator.timeline.step_days, self.budget.fewest_particles()
         if state.cloud.filters.count < particles:
-            filters = repeated(state.cloud.filters, particles)
+            filters = simulator.repeated(state.cloud.filters, particles)
             state = replace(state, cloud=replace(state.cloud, filters=filters))
         if (step + 1) * step_days <= _RERUN_DAYS:
             return super().advance(state, simulator, key, step)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.inference.cloud import repeated, thinned
+from epitide.inference.cloud import thinned
 from epitide.inference.proposal import Ellipsoid
 from epitide.inference.surface import Surface, coordinates
 from epitide.keys import Key
@@ -102,7 +102,7 @@ class Likelihood:
         frame = Ellipsoid.around(donors, np.ones(len(donors)))
         offered, wanted = frame.whitened(donors), frame.whitened(positions)
         nearest = ((offered**2).sum(axis=1) - 2 * wanted @ offered.T).argmin(axis=1)
-        return repeated(self.past.donors.take(nearest), self.particles)
+        return self.simulator.repeated(self.past.donors.take(nearest), self.particles)
 
     def advance(
         self, filters: Filters, thetas: Floats, key: Key, steps: range

@@ -11,7 +11,7 @@ import numpy as np
 
 from epitide.arrays import Floats
 from epitide.inference.budget import Budget
-from epitide.inference.cloud import Cloud, repeated, thinned
+from epitide.inference.cloud import Cloud, thinned
 from epitide.inference.method import Diagnostics, Died, check_memory
 from epitide.inference.proposal import Ellipsoid, log_standard_normal
 from epitide.inference.reliability import budget_warnings
@@ -115,7 +115,7 @@ class Published:
             proposed = proposal.mean + rng.standard_normal(positions.shape) @ proposal.root.T
             thetas = simulator.thetas(proposed)
             if steps.start:
-                opening = repeated(snapshots[0], filters.count)
+                opening = simulator.repeated(snapshots[0], filters.count)
             else:
                 opening = simulator.start(thetas, filters.count, keys)
             rerun, gains = simulator.advance(opening, thetas, keys, steps)

@@ -177,6 +177,11 @@ class Simulator(ABC):
         rows[LOG_WEIGHT] = 0
         return Draws(rows, count)
 
+    def repeated(self, filters: Filters, count: int) -> Filters:
+        """Equally weighted filters, with their particles repeated to make up `count`."""
+        columns = np.arange(runner.padded(count)) % filters.count
+        return Filters(filters.states.take(columns, axis=2), count)
+
     @abstractmethod
     def start(self, thetas: Floats, count: int, keys: Keys) -> Filters: ...
 

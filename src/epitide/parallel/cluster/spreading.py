@@ -1,11 +1,12 @@
 """A simulator that shares out the parameter particles' filters among a cluster's workers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any, cast
 
 import numpy as np
 
-from epitide.arrays import Floats, Keys
+from epitide.arrays import Floats, Integers, Keys
 from epitide.kernel.runner import padded
 from epitide.kernel.tape import LOG_WEIGHT
 from epitide.model.compiler.program import Program
@@ -13,6 +14,7 @@ from epitide.model.file_simulator import FileSimulator
 from epitide.model.simulator import Filters
 from epitide.parallel.cluster.connection import Cluster, Future
 from epitide.parallel.cluster.states import RemoteStates, assemble, equal_parts, in_order
+from epitide.store.lazy import compress, fetch
 
 SMALLEST_SPREAD = 1_000_000
 """In particle-steps. Less is done here sooner than the scheduler can hand it out."""
@@ -28,13 +30,29 @@ class SpreadSimulator(FileSimulator):
         return cls(**_fields(simulator), cluster=cluster, remote_program=program)
 
     def start(self, thetas: Floats, count: int, keys: Keys) -> Filters:
-        # Filters are started in order to be run, usually for dozens of steps.
-        if len(thetas) < 2 or 20 * len(thetas) * count < SMALLEST_SPREAD:
+        if not _repays_spreading(len(thetas), count):
             return super().start(thetas, count, keys)
+        return self._made(
+            _start, len(thetas), count, lambda part: (thetas[part], count, keys[part])
+        )
+
+    def repeated(self, filters: Filters, count: int) -> Filters:
+        """On the workers, so that only the few distinct particles travel."""
+        if not _repays_spreading(len(filters.states), count):
+            return super().repeated(filters, count)
+        few = Filters(np.asarray(filters.states), filters.count)
+        return self._made(
+            _repeated, len(few.states), count, lambda part: (compress(few.take(part)), count)
+        )
+
+    def _made(
+        self, make: Callable[..., Any], size: int, count: int, task: Callable[[Integers], tuple]
+    ) -> Filters:
+        """So many filters, in equal parts on the workers."""
         slots = self.cluster.slots()
-        parts = equal_parts(np.arange(len(thetas)), len(slots))
+        parts = equal_parts(np.arange(size), len(slots))
         futures = [
-            self.cluster.submit(_start, *self._recipe, thetas[part], count, keys[part], on=slot)
+            self.cluster.submit(make, *self._recipe, *task(part), on=slot)
             for part, slot in zip(parts, slots, strict=False)
         ]
         states = RemoteStates.made_by(self.cluster, futures, parts, (self.rows, padded(count)))
@@ -79,6 +97,11 @@ def send_program(cluster: Cluster, program: Program) -> Future:
     return cluster.submit(Program, program.model, program.step_days, program.readings)
 
 
+def _repays_spreading(filters: int, count: int) -> bool:
+    """Filters are made in order to be run, usually for dozens of steps."""
+    return filters > 1 and 20 * filters * count >= SMALLEST_SPREAD
+
+
 def _fields(simulator: FileSimulator) -> dict[str, Any]:
     return {each.name: getattr(simulator, each.name) for each in fields(FileSimulator)}
 
@@ -89,6 +112,12 @@ def _rebuilt(program: Program, rest: dict[str, Any]) -> FileSimulator:
 
 def _start(program: Program, rest: dict[str, Any], *task: Any) -> tuple[Floats, None]:
     return _rebuilt(program, rest).start(*task).states, None
+
+
+def _repeated(
+    program: Program, rest: dict[str, Any], filters: Filters, count: int
+) -> tuple[Floats, None]:
+    return _rebuilt(program, rest).repeated(fetch(filters), count).states, None
 
 
 def _advance(

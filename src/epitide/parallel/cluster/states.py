@@ -96,9 +96,6 @@ class RemoteStates:
         self.blocks[filters], self.places[filters] = others.blocks, others.places
         self.log_weights = None
 
-    def take(self, indices: np.ndarray, axis: int) -> Floats:
-        return np.asarray(self).take(indices, axis)
-
     def _share(self, filters: Integers) -> Share:
         numbers = {block: n for n, block in enumerate(dict.fromkeys(self.blocks[filters]))}
         sources = np.array([numbers[block] for block in self.blocks[filters]])
