@@ -81,10 +81,12 @@ def _run_guarded() -> None:
 def main() -> None:
     # Searching the imported libraries for garbage, as they load and again at exit, would take a
     # fifth of an update's time.
-    gc.set_threshold(50_000)
+    gc.set_threshold(400_000)
     atexit.register(gc.freeze)
     # No command uses BLAS's threads, and each would spin for a while as NumPy and SciPy load.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Nor does any use pydantic's plugins, which it would search every installed package for.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A place name must not crash a legacy console.

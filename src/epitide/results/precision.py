@@ -31,6 +31,10 @@ def number_lines(table: Floats) -> list[bytes]:
     if not len(table):
         return []
     # This encoder finds the shortest digits several times as fast as Python's formatting does.
-    text = to_json(table.tolist())[2:-2].replace(b"],[", b",\n") + b","
-    text = text.replace(b".0,", b",").replace(b"NaN", b"").replace(b"Infinity", b"inf")
-    return text[:-1].split(b",\n")
+    text = to_json(table.ravel().tolist())[1:-1] + b","
+    text = text.replace(b".0,", b",").replace(b"NaN", b"")
+    if np.isinf(table).any():
+        text = text.replace(b"Infinity", b"inf")
+    letters, width = np.frombuffer(text, np.uint8).copy(), table.shape[1]
+    letters[np.flatnonzero(letters == ord(","))[width - 1 :: width]] = ord("\n")
+    return letters[:-1].tobytes().split(b"\n")

@@ -20,6 +20,9 @@ Bytes = bytes | memoryview
 Contents = str | Iterable[bytes]
 """Of a file: text, or pieces that are made as they are written."""
 
+_QUICK_BYTES = 200_000
+"""So few take no time to compress a little harder."""
+
 
 class DamagedRunError(InputError):
     """A saved run no longer holds what was written."""
@@ -46,7 +49,7 @@ def compressed(chunks: Sequence[Bytes]) -> bytes:
 
 def compressing(chunks: Iterable[Bytes], size: int) -> Iterator[bytes]:
     """Resampled particles repeat, so even the fastest level shrinks them about fourfold."""
-    stream = zstandard.ZstdCompressor(level=1).compressobj(size=size)
+    stream = zstandard.ZstdCompressor(level=1 if size > _QUICK_BYTES else 3).compressobj(size=size)
     yield from map(stream.compress, chunks)
     yield stream.flush()
 

@@ -57,7 +57,8 @@ def assess(track: Track, members: Sequence[Member], series: Series) -> Assessmen
     for index, (member, state) in enumerate(zip(members, track.states(members), strict=True)):
         simulator = member.simulator
         prior[member.name] = {
-            name: each.from_normal(EVEN_NORMALS) for name, each in simulator.priors.items()
+            name: track.trace.shortened(each.from_normal(EVEN_NORMALS))
+            for name, each in simulator.priors.items()
         }
         if state is None:
             warnings.append(
