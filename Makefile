@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv/lowest
 
+# Many tests start a process, and each would compile the whole package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-lowest docs tutorials
 
 demo: .venv/installed

@@ -9,7 +9,7 @@ from epitide.api.backtest import BacktestInterrupted
 from epitide.prediction import backtest
 from epitide.tracking import tracker
 
-QUICK = {"seed": 3, "theta_particles": 16, "state_particles": 64, "moves": 1, "threads": 1}
+QUICK = {"seed": 3, "theta_particles": 16, "state_particles": 64, "threads": 1}
 COLUMNS = {"date": "date", "count": "value", "group": "place", "vintage": "as_of"}
 WEEKS = pd.date_range("2023-01-07", periods=28, freq="7D")
 ORIGINS = list(WEEKS[[19, 21, 24]] + pd.Timedelta(days=4))

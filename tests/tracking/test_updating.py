@@ -99,7 +99,7 @@ def test_saving_replaces_only_an_earlier_state_of_the_same_run(whole, early, tmp
 def test_the_particles_kept_do_not_grow_with_the_series():
     sizes = {"theta_particles": 16, "state_particles": 16, "lag": 0, "horizon": 0}
     tracks = [
-        epitide.fit(frame([50] * weeks, step_days=7), **QUICK | sizes)._fits["all"].track
+        epitide.fit(frame([50] * weeks, step_days=7), seed=1, **sizes)._fits["all"].track
         for weeks in (40, 120)
     ]
     short, long = (len(track.checkpoints) for track in tracks)

@@ -49,7 +49,7 @@ def test_the_outbreak_model_agrees_with_its_twin_after_a_lasting_change(factor, 
     pair.days = [
         [own._replace(count=x)] for (own,), (x,) in zip(pair.days, timeline.counts, strict=True)
     ]
-    assert_agree(pair.by_kernel(16, 16_384, seed=1), pair.by_numpy(8, 6000, seed=1))
+    assert_agree(pair.by_kernel(16, 16_384, seed=1), pair.by_numpy(20, 6000, seed=1))
 
 
 def test_the_papers_hawkes_process_has_its_exact_likelihood():
