@@ -27,6 +27,30 @@ CALENDARS = {
     "Portugal": "PT",
     "US": "US",
 }
+DEVELOPMENT_CALENDARS = {
+    "Argentina": "AR",
+    "Bulgaria": "BG",
+    "Chile": "CL",
+    "Colombia": "CO",
+    "Croatia": "HR",
+    "Denmark": "DK",
+    "Estonia": "EE",
+    "Finland": "FI",
+    "France": "FR",
+    "Greece": "GR",
+    "Hungary": "HU",
+    "Latvia": "LV",
+    "Lithuania": "LT",
+    "Mexico": "MX",
+    "Norway": "NO",
+    "Romania": "RO",
+    "Serbia": "RS",
+    "Slovakia": "SK",
+    "Slovenia": "SI",
+    "South Africa": "ZA",
+    "Ukraine": "UA",
+    "United Kingdom": "GB-ENG",
+}
 FEASTS = {"Christmas": ("2020-12-21", "2021-01-10"), "Easter": ("2021-03-29", "2021-04-14")}
 
 
@@ -60,9 +84,11 @@ def first_waves(table: pd.DataFrame, first_rank: int, **options: object) -> pd.D
     )
 
 
-def feasts(table: pd.DataFrame, with_holidays: bool, **options: object) -> pd.DataFrame:
+def feasts(
+    table: pd.DataFrame, calendars: dict[str, str], with_holidays: bool, **options: object
+) -> pd.DataFrame:
     found = []
-    for country, code in CALENDARS.items():
+    for country, code in calendars.items():
         calendar = {"holidays": code} if with_holidays else {}
         days = scored_days(table[country], "2020-10-01", "2021-04-14", **calendar, **options)
         found += [days[slice(*span)].assign(feast=name) for name, span in FEASTS.items()]
@@ -72,7 +98,7 @@ def feasts(table: pd.DataFrame, with_holidays: bool, **options: object) -> pd.Da
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--model", help="by default, the default")
-    options.add_argument("--development", action="store_true", help="the other 30 countries")
+    options.add_argument("--development", action="store_true", help="the other countries")
     given = options.parse_args()
     table, common = totals(given.data), {"model": given.model, "threads": given.threads}
     days = first_waves(table, int(given.development), **common)
@@ -80,9 +106,12 @@ def main() -> None:
     explosive = days[days["explosive"]]
     show("Days of explosive growth", len(explosive))
     show("Those with a chance under 0.75", (explosive["p"] < 0.75).sum(), at_most=0)
-    without = brier(feasts(table, False, **common))
+    calendars = DEVELOPMENT_CALENDARS if given.development else CALENDARS
+    without = brier(feasts(table, calendars, False, **common))
     show("Christmas and Easter: Brier score", without)
-    show("The same with --holidays", brier(feasts(table, True, **common)), at_most=without)
+    show(
+        "The same with --holidays", brier(feasts(table, calendars, True, **common)), at_most=without
+    )
 
 
 if __name__ == "__main__":

@@ -14,11 +14,11 @@ from epitide.data.series import Series
 
 _DAYS = np.array(
     [
-        (-0.4, 0.5),  # a holiday on a working day
+        (-0.3, 0.5),  # a holiday on a working day
         (-0.1, 0.3),  # a weekend day that is a holiday or follows one
-        (-0.1, 0.5),  # the first working day after, which may still be short or may catch up
-        (0.05, 0.35),  # the second
-        (0.05, 0.2),  # the third and fourth
+        (-0.2, 0.5),  # the first working day after, which may still be short or may catch up
+        (-0.05, 0.35),  # the second
+        (0.03, 0.2),  # the third and fourth
     ]
 )
 _WEEKS = np.array([(-0.1, 0.15), (0.02, 0.1)])
