@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import epitide
 from epitide.inference.cloud import Cloud
-from epitide.inference.light import refreshed
+from epitide.inference.light import refreshed, shortened
 from epitide.keys import Key
 from epitide.model.loading import model_from_text
 from epitide.model.simulator import Filters
@@ -77,3 +77,10 @@ def test_an_update_from_a_folder_is_a_fit(days, tmp_path):
 def test_a_nuisance_must_be_a_parameter():
     with pytest.raises(epitide.InputError, match="'mu' is not a parameter"):
         model_from_text(f'nuisance = ["mu"]\n{MODEL}', "light")
+
+
+def test_shortened_states_keep_eight_digits_and_every_whole_number():
+    values = np.random.default_rng(1).standard_cauchy(1000) ** 9
+    assert shortened(values) == pytest.approx(values, rel=1e-8, abs=0)
+    exact = np.array([0, 1e12 + 1, -7, -np.inf, np.nan])
+    np.testing.assert_array_equal(shortened(exact), exact)

@@ -18,6 +18,7 @@ from epitide.inference.smc2 import REJUVENATE_BELOW, Smc2, Smc2State
 from epitide.inference.weights import effective_size, stratified, tempered
 from epitide.keys import Key
 from epitide.model.simulator import Simulator
+from epitide.model.variables import only_detect
 from epitide.notes import Note
 
 STATE_PARTICLES = 128
@@ -64,11 +65,20 @@ class LightSmc2(Smc2):
             cloud = refreshed(cloud, key.child("refresh"))
         if (step + 1) % stride(step_days) == 0:
             kept = math.ceil(particles * _KEPT_AT_A_CHECKPOINT)
-            cloud = replace(cloud, filters=thinned(cloud.filters, kept, key.child("thin")))
+            filters = thinned(cloud.filters, kept, key.child("thin"))
+            if only_detect(simulator.reported):
+                filters = replace(filters, states=shortened(filters.states))
+            cloud = replace(cloud, filters=filters)
         return replace(state, cloud=cloud), report
 
     def warnings(self, state: Smc2State, diagnostics: dict[str, Floats]) -> list[Note]:
         return []
+
+
+def shortened(states: Floats) -> Floats:
+    """To eight digits or more, which compress. A scan saves the states of thousands of series."""
+    cut = (states.view(np.int64) & -(2**24)).view(np.float64)
+    return np.where(states == np.floor(states), states, cut)
 
 
 def refreshed(cloud: Cloud, key: Key) -> Cloud:
