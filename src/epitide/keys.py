@@ -24,6 +24,10 @@ class Key:
     def generator(self) -> np.random.Generator:
         return np.random.Generator(np.random.Philox(key=self.value))
 
+    def uniform(self) -> float:
+        """One draw strictly between 0 and 1, without the cost of a generator."""
+        return (self.value % 2**32 + 0.5) / 2**32
+
     def many(self, count: int) -> Keys:
         """One kernel key for each of several filters."""
         stream = hashlib.shake_128(self.value.to_bytes(8, "little")).digest(8 * count)

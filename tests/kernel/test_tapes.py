@@ -23,6 +23,8 @@ OPERATIONS = [
     (lambda a, b, c: a.at_most(b), lambda a, b, c: np.minimum(a, b)),
     (lambda a, b, c: a.at_least(b), lambda a, b, c: np.maximum(a, b)),
     (lambda a, b, c: a.select(b, c), lambda a, b, c: np.where(a, b, c)),
+    (lambda a, b, c: a.equal(0).select(b, c), lambda a, b, c: np.where(a == 0, b, c)),
+    (lambda a, b, c: (a * a) ** 0.5, lambda a, b, c: np.abs(a)),
 ]
 
 
@@ -83,6 +85,7 @@ def test_a_bound_does_not_hide_nan(extreme, shared):
 def test_a_check_names_the_particle_that_fails_it(wrong):
     graph, states = Graph(), np.resize([0.0, -0.0, 0.5, 1.0], (1, WIDTH))
     graph.check(graph.load(0), 1, number=7)
+    graph.check(graph.load(0), 1, number=8)  # The same check again is never the one reported.
     run(graph, [graph.load(0)], states)
     states[0, TILE + 4] = wrong
     with pytest.raises(runner.CheckFailed) as failure:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epitide.arrays import Floats, Integers
-from epitide.inference.weights import effective_size, log_mean, normalised, stratified, systematic
+from epitide.inference.weights import effective_size, log_mean, normalised, stratified
 from epitide.kernel.runner import padded
+from epitide.kernel.selection import picked
 from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Filters, Simulator
@@ -48,9 +49,10 @@ class Cloud:
 
     def chosen(self, key: Key, count: int) -> tuple[Integers, Integers]:
         """Equally weighted joint draws: each one's filter, and its particle there."""
-        joint = normalised(self.filters.states[:, LOG_WEIGHT, : self.filters.count])
-        joint *= self.weights[:, None]
-        return np.divmod(systematic(joint.ravel(), count, key), self.filters.count)
+        log_weights = self.filters.states[:, LOG_WEIGHT]
+        places = picked(log_weights, self.filters.count, self.weights, count, key.uniform())
+        owners = places // log_weights.shape[1]
+        return owners, places - owners * log_weights.shape[1]
 
     def draws(self, simulator: Simulator, key: Key, count: int) -> Draws:
         owners, particles = self.chosen(key, count)

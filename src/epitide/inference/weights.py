@@ -44,5 +44,5 @@ def tempered(log_weights: Floats, least_size: float) -> Floats:
 def systematic(weights: Floats, count: int, key: Key) -> Integers:
     """As `stratified`, but with one random offset for all, which is quicker."""
     cumulative = weights.cumsum()
-    points = (np.arange(count) + (key.value % 2**32 + 0.5) / 2**32) * (cumulative[-1] / count)
+    points = (np.arange(count) + key.uniform()) * (cumulative[-1] / count)
     return np.searchsorted(cumulative, points)

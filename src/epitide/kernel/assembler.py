@@ -30,7 +30,8 @@ class _Instruction(NamedTuple):
 def assemble(graph: Graph, rows: Sequence[Operand]) -> Tape:
     """The tape that runs the graph's checks and writes these rows."""
     written = list(map(graph.node, rows))
-    results = [*written, *graph.checks]
+    first_checks = {check.operands: check for check in reversed(graph.checks)}
+    results = [*written, *first_checks.values()]
     needed = formulas(graph, results)
     branch_of = branches(needed, results)
     constants = [node for node in needed if node.op is Op.CONSTANT]

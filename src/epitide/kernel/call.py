@@ -1,4 +1,4 @@
-"""The record that Python hands to the machine code. Each field is a 64-bit number or address."""
+"""The records that Python hands to the machine code. Each field is a 64-bit number or address."""
 
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
@@ -56,3 +56,38 @@ class Call(NamedTuple):
     weights: Doubles
     ends: Words
     spare_state: Doubles
+
+
+class Picking(NamedTuple):
+    """See `selection.picked`."""
+
+    filters: int
+    particles: int
+    width: int
+    number: int
+    log_weights: Doubles
+    shares: Doubles
+    offset: Doubles
+    weights: Doubles
+    ends: Words
+    places: Words
+    """For the result: `number` places, and a spare vector."""
+
+
+class Gathering(NamedTuple):
+    """See `selection.gather`."""
+
+    rows: int
+    stride: int
+    reach: int
+    """The places from this one on lie outside the source."""
+    width: int
+    row_numbers: Longs
+    """Those in the source, and then those in the target."""
+    source: Doubles
+    places: Longs
+    target: Doubles
+
+
+RECORDS = (Call, Picking, Gathering)
+"""The machine code has an entry for each, which is named after it."""

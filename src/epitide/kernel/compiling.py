@@ -6,6 +6,7 @@ Importing and starting Numba takes longer than most updates do, so only compilin
 import ctypes
 import hashlib
 import os
+import struct
 import tempfile
 import threading
 from collections.abc import Callable
@@ -16,18 +17,19 @@ from typing import Any
 
 import platformdirs
 
-_ENTRY = "epitide_run_filters"
+from epitide.kernel.call import RECORDS
+
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 _loading = threading.Lock()
 
 
-def run_kernel(packed_call: bytes) -> int:
-    """`filtering.run_filters`. It releases the GIL."""
+def run_kernel(record: tuple[int, ...]) -> int:
+    """Run the entry for this kind of record. It releases the GIL."""
     with _loading:
-        function, _ = _loaded()
+        entries, _ = _loaded()
     result = ctypes.c_int64()
-    function(result, ctypes.c_int64(), packed_call)
+    entries[type(record)](result, ctypes.c_int64(), struct.pack(f"{len(record)}q", *record))
     return result.value
 
 
@@ -37,22 +39,22 @@ def is_cached() -> bool:
 
 
 @cache
-def _loaded() -> tuple[Callable[..., None], Any]:
-    """The function, and the engine that owns its memory."""
+def _loaded() -> tuple[dict[type, Callable[..., None]], Any]:
+    """The entries, and the engine that owns their memory."""
     from llvmlite import binding as llvm
 
     code = _cached_code()
     if code is None:
         from epitide.kernel.building import object_code
 
-        code = object_code(_target_machine(), _ENTRY)
+        code = object_code(_target_machine())
         _keep(code)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     place = ctypes.POINTER(ctypes.c_int64)
     prototype = ctypes.CFUNCTYPE(None, place, place, ctypes.c_char_p)
-    return prototype(engine.get_function_address(_ENTRY)), engine
+    return {kind: prototype(engine.get_function_address(kind.__name__)) for kind in RECORDS}, engine
 
 
 def _target_machine() -> Any:

@@ -6,19 +6,16 @@ from typing import Any
 import numpy as np
 
 from epitide.kernel.call import PASSED, UNWEIGHTED, Call, Doubles
-from epitide.kernel.elementary import exp_down_to, larger, largest_lane, sum_of_lanes
 from epitide.kernel.interpreter import Step, execute, prepare_registers, tile_size
 from epitide.kernel.jit import compiled, inlined
 from epitide.kernel.operations import copy
-from epitide.kernel.resampling import resample
-from epitide.kernel.simd import load, shifted, splat, store
+from epitide.kernel.resampling import resample, weigh
+from epitide.kernel.simd import load, shifted, store
 from epitide.kernel.tape import LANES, LOG_WEIGHT
 from epitide.kernel.uniform import subkey
 
 _RESAMPLE_BELOW = 0.5
 _FOR_RESAMPLING = -1
-# Smaller weights count for nothing, and their squares would be slow subnormal numbers.
-_LEAST_LOG_WEIGHT = -350.0
 
 
 @compiled
@@ -38,7 +35,7 @@ def run_filters(pointer: Any) -> int:
         increments = shifted(call.increments, index * call.steps)
         total, squares = 1.0, 1.0
         if weighted:
-            _, total, squares = _weigh(_log_weights(call, current), count, width, call.weights)
+            _, total, squares = weigh(_log_weights(call, current), count, width, call.weights)
         in_target = resampled = False
         for step in range(call.steps):
             if total == 0.0:
@@ -62,7 +59,7 @@ def run_filters(pointer: Any) -> int:
                 log_weights, before = _log_weights(call, following), total
                 if not resampled:
                     _carry_weights(_log_weights(call, current), log_weights, width)
-                peak, total, squares = _weigh(log_weights, count, width, call.weights)
+                peak, total, squares = weigh(log_weights, count, width, call.weights)
                 increments[step] = peak + math.log(total / before)
             current = following
         if not in_target:
@@ -96,25 +93,3 @@ def _log_weights(call: Call, state: Doubles) -> Doubles:
 def _carry_weights(earlier: Doubles, later: Doubles, width: int) -> None:
     for start in range(0, width, LANES):
         store(later, start, load(later, start) + load(earlier, start))
-
-
-@compiled
-def _weigh(
-    log_weights: Doubles, count: int, width: int, weights: Doubles
-) -> tuple[float, float, float]:
-    """Shift the log weights to peak at 0; return the shift, the weights' sum and their squares'."""
-    for padding in range(count, width):
-        log_weights[padding] = -math.inf
-    peaks = splat(-math.inf)
-    for start in range(0, width, LANES):
-        peaks = larger(peaks, load(log_weights, start))
-    peak = largest_lane(peaks)
-    total, squares = splat(0.0), splat(0.0)
-    for start in range(0, width, LANES):
-        lowered = larger(splat(-math.inf), load(log_weights, start) - peak)
-        store(log_weights, start, lowered)
-        weight = exp_down_to(lowered, _LEAST_LOG_WEIGHT)
-        store(weights, start, weight)
-        total += weight
-        squares += weight * weight
-    return peak, sum_of_lanes(total), sum_of_lanes(squares)

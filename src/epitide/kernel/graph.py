@@ -68,6 +68,8 @@ class Node:
             for digit in f"{abs(int(power.known)):b}":
                 product = product * product * (self if digit == "1" else 1)
             return 1 / product if power.known < 0 else product
+        if power.known == 0.5:
+            return self.sqrt()
         return power.select((power * self.log()).exp(), 1)
 
     __radd__ = __add__
@@ -199,9 +201,12 @@ class Graph:
     def _simplified(self, op: Op, operands: tuple[Node, ...]) -> Node | None:
         known = [node.known for node in operands]
         if op is Op.SELECT:
-            if known[0] is None and operands[1] is not operands[2]:
-                return None
-            return operands[1 if known[0] else 2]
+            condition, chosen, otherwise = operands
+            if known[0] is not None or chosen is otherwise:
+                return chosen if known[0] else otherwise
+            if condition.op is Op.EQUAL and condition.operands[1].known == 0:
+                return condition.operands[0].select(otherwise, chosen)
+            return None
         if None not in known:
             try:
                 return self.node(_FOLDS[op](*known))

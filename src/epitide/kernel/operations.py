@@ -165,13 +165,20 @@ def _sum_of(terms: int) -> Any:
         y, e = _term(places, registers, 4, terms)
         z, f = _term(places, registers, 5, terms)
         for i in range(0, width, LANES):
-            total = at(a, i) * u + at(b, i) * v
-            total = total + at(c, i) * w if terms > 2 else total
-            total = total + at(d, i) * x if terms > 3 else total
-            total = total + at(e, i) * y if terms > 4 else total
-            store(out, i, total + at(f, i) * z if terms > 5 else total)
+            total = load(a[0], 0) * u + load(b[0], 0) * v
+            total = total + load(c[0], 0) * w if terms > 2 else total
+            total = total + load(d[0], 0) * x if terms > 3 else total
+            total = total + load(e[0], 0) * y if terms > 4 else total
+            store(out, i, total + load(f[0], 0) * z if terms > 5 else total)
+            a, b, c, d, e, f = _next(a), _next(b), _next(c), _next(d), _next(e), _next(f)
 
     return compiled(loop)
+
+
+@inlined
+def _next(values: Operand) -> Operand:
+    """A vector further on. With several operands, this is quicker than `at`."""
+    return simd.shifted(values[0], values[1] & LANES), values[1]
 
 
 @inlined

@@ -1,17 +1,13 @@
-"""Python's way into the kernel: memory, threads and failed checks."""
+"""Python's way into the filter: working memory, threads and failed checks."""
 
-import math
 import os
-import struct
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from ctypes import addressof, c_char
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,14 +15,13 @@ from numpy.typing import NDArray
 from epitide.arrays import Floats, Keys
 from epitide.kernel.call import PASSED, UNWEIGHTED, Call
 from epitide.kernel.compiling import run_kernel
+from epitide.kernel.memory import address, aligned, plain
 from epitide.kernel.tape import CACHE_LINE, LANES, RESAMPLING_SCHEMES, TILE, Tape
 
 # In particle-steps. A smaller task does not repay its thread; a larger one delays Ctrl-C, and
 # leaves the other threads idle at the end.
 _SMALLEST_TASK = 30_000
 _LARGEST_TASK = 4_000_000
-
-_pack = struct.Struct(f"{len(Call._fields)}q").pack
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -67,7 +62,7 @@ def apply(
 ) -> Floats:
     """The rows that a tape computes from each filter's state, given one row of inputs."""
     filters, _, width = states.shape
-    results = _aligned(filters, tape.rows, width)
+    results = aligned(filters, tape.rows, width)
     _run(tape, states, results, thetas, keys, inputs[None], step, width, UNWEIGHTED)
     return results
 
@@ -87,7 +82,7 @@ def advance(
     Returns the new states, each filter's log-likelihood increments and, for one filter taking
     one step, the particles' ancestors.
     """
-    results = _aligned(*states.shape)
+    results = aligned(*states.shape)
     scheme = RESAMPLING_SCHEMES.index(resampling)
     return results, *_run(tape, states, results, thetas, keys, inputs, first_step, count, scheme)
 
@@ -103,8 +98,8 @@ def _run(
     count: int,
     scheme: int,
 ) -> tuple[Floats, NDArray[np.uint32]]:
-    sources, thetas, inputs = _plain(sources), _plain(thetas), _plain(inputs)
-    keys = _plain(keys, np.uint64)
+    sources, thetas, inputs = plain(sources), plain(thetas), plain(inputs)
+    keys = plain(keys, np.uint64)
     (filters, rows, width), (steps, input_size) = targets.shape, inputs.shape
     if not len(sources) == len(thetas) == len(keys) == filters:
         raise ValueError("Each filter needs one state, one row of parameters and one key.")
@@ -116,18 +111,18 @@ def _run(
         ancestors = np.empty(width + 1, np.uint32)
         first = 8 * part.start
         call = Call(
-            _address(tape.code), *tape.sections, len(tape.code),
-            _address(tape.constants), len(tape.constants), tape.shared_registers,
+            address(tape.code), *tape.sections, len(tape.code),
+            address(tape.constants), len(tape.constants), tape.shared_registers,
             len(part), count, width,
-            _address(sources) + first * source_size, source_size,
-            _address(targets) + first * target_size, target_size,
-            _address(thetas) + first * theta_size, theta_size,
-            _address(keys) + first,
-            first_step, steps, _address(inputs), input_size, scheme,
-            _address(increments) + first * steps, _address(ancestors),
+            address(sources) + first * source_size, source_size,
+            address(targets) + first * target_size, target_size,
+            address(thetas) + first * theta_size, theta_size,
+            address(keys) + first,
+            first_step, steps, address(inputs), input_size, scheme,
+            address(increments) + first * steps, address(ancestors),
             *areas,
         )  # fmt: skip
-        check = run_kernel(_pack(*call))
+        check = run_kernel(call)
         if check != PASSED:
             particle, index, step = map(int, memory[1:4])
             raise CheckFailed(check, memory[0], particle, part.start + index, first_step + step)
@@ -177,24 +172,6 @@ def _working_memory(tape: Tape, width: int, spare_state: int) -> tuple[Floats, l
         spare_state,
     )
     *starts, end = accumulate(sizes, initial=0)
-    memory = _aligned(end)
-    address = _address(memory)
-    return memory, [address + 8 * start for start in starts]
-
-
-def _aligned(*shape: int) -> Floats:
-    memory = np.empty(math.prod(shape) + CACHE_LINE)
-    return np.ndarray(shape, np.float64, memory, -_address(memory) % (8 * CACHE_LINE))
-
-
-def _plain(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
-    """Contiguous and writable, since the kernel shifts the log weights that it is given."""
-    array = np.ascontiguousarray(array, dtype)
-    return array if array.flags.writeable else array.copy()
-
-
-def _address(array: NDArray[Any]) -> int:
-    try:
-        return addressof(c_char.from_buffer(array.data))  # The quickest way, by far.
-    except (TypeError, ValueError):  # It is read-only or empty.
-        return array.ctypes.data
+    memory = aligned(end)
+    first = address(memory)
+    return memory, [first + 8 * start for start in starts]

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from epitide.arrays import Floats, Keys
 from epitide.data.names import without_stratum
 from epitide.kernel import runner
+from epitide.kernel.memory import aligned
+from epitide.kernel.selection import gather
 from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
 from epitide.model.language.definition import Model
@@ -52,7 +54,9 @@ class Draws:
 
     def take(self, chosen: NDArray[np.integer]) -> "Draws":
         """These particles, equally weighted."""
-        rows = self.rows.take(filled_out(chosen, len(chosen)), axis=1)
+        every = range(len(self.rows))
+        rows = aligned(len(every), runner.padded(len(chosen)))
+        gather(self.rows, every, filled_out(chosen, len(chosen)), rows, every)
         rows[LOG_WEIGHT] = 0
         return Draws(rows, len(chosen))
 
@@ -164,14 +168,11 @@ class Simulator(ABC):
         """These particles of these filters, each with its filter's parameters, equally weighted."""
         count = np.size(owners)
         owners, particles = (filled_out(each, count) for each in (owners, particles))
-        rows = np.empty((self.rows + len(self.priors), len(owners)))
+        rows = aligned(self.rows + len(self.priors), len(owners))
         rows[self.rows :] = thetas.T.take(owners, axis=1)
         if isinstance(states := filters.states, np.ndarray):
-            # Several times as quick as indexing, which crosses every row for each particle.
-            flat, width = states.ravel(), states.shape[2]
-            places = owners * states[0].size + particles
-            for row in range(self.rows):
-                flat[row * width :].take(places, out=rows[row], mode="clip")
+            own = range(self.rows)
+            gather(states, own, owners * states[0].size + particles, rows, own)
         else:
             rows[: self.rows] = states[owners, :, particles].T
         rows[LOG_WEIGHT] = 0

@@ -14,7 +14,8 @@ import scipy
 from numpy.typing import NDArray
 
 from epitide.arrays import Floats, Integers
-from epitide.inference.weights import systematic
+from epitide.kernel import selection
+from epitide.kernel.memory import aligned
 from epitide.kernel.tape import LOG_WEIGHT
 from epitide.keys import Key
 from epitide.model.simulator import Draws, Simulator, filled_out
@@ -41,7 +42,8 @@ class _Generation:
 
     @cached_property
     def picked(self) -> Integers:
-        return systematic(np.exp(self.log_weights), self.draws, self.key)
+        log_weights, count = self.log_weights[None], len(self.ancestors)
+        return selection.picked(log_weights, count, np.ones(1), self.draws, self.key.uniform())
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Smoother:
                 break
             if step >= waiting[0]:
                 generations[step] = _Generation(
-                    draws.rows[LOG_WEIGHT, :size].copy(),
+                    draws.rows[LOG_WEIGHT].copy(),
                     draws.rows[self._kept_rows if step in dates else []],
                     ancestors,
                     self.opening.count,
@@ -128,10 +130,9 @@ class Smoother:
         return {name: sample[name] for name in names}
 
     def _sample(self, generation: _Generation, lineage: Integers, date: int) -> dict[str, Floats]:
-        chosen, rows = filled_out(lineage, len(lineage)), np.empty(self.opening.rows.shape)
-        is_whole = len(generation.rows) == len(rows)
-        for place, row in enumerate(self.simulator.reported_rows):
-            generation.rows[row if is_whole else place].take(chosen, out=rows[row], mode="clip")
+        rows, reported = aligned(*self.opening.rows.shape), self.simulator.reported_rows
+        kept = reported if len(generation.rows) == len(rows) else range(len(reported))
+        selection.gather(generation.rows, kept, filled_out(lineage, len(lineage)), rows, reported)
         rows[LOG_WEIGHT] = 0
         return self.simulator.variables(
             Draws(rows, len(lineage)), self.key.child("variables"), date
