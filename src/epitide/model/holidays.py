@@ -84,12 +84,13 @@ class HolidayEffects:
 
 
 def _belief(priors: Floats, sums: Floats) -> Floats:
+    """The more alike a kind's holidays have been, the sooner they outweigh its prior."""
     (centre, spread), (count, total, squares) = priors.T, sums
-    weight = count + _OWN_PART**2
-    mean = (total + _OWN_PART**2 * centre) / weight
-    scatter = squares - 2 * mean * total + count * mean**2
-    own = (scatter + 2 * (_OWN_PART * spread) ** 2) / (count + 2)
-    return np.column_stack([mean, own * (1 + 1 / weight)])
+    scatter = squares - total**2 / count.clip(min=1e-9)
+    own = (scatter + 2 * (_OWN_PART * spread) ** 2) / ((count - 1).clip(min=0) + 2)
+    prior_weight = own / spread**2
+    mean = (total + prior_weight * centre) / (count + prior_weight)
+    return np.column_stack([mean, own * (1 + 1 / (count + prior_weight))])
 
 
 def _days(dates: np.ndarray, holidays: np.ndarray) -> tuple[Integers, Floats]:
