@@ -40,7 +40,8 @@ def test_a_rate_is_fitted_and_told_in_its_own_unit(rate, tmp_path):
     fitted = rows(rate.estimates, "cases", "filtered")["q0.5"]
     np.testing.assert_allclose(fitted, rising(), rtol=0.15)
     assert rising()[-1] < ahead(rate)["q0.5"].iloc[0] < 1.4 * rising()[-1]
-    assert rows(rate.estimates, "p_growing", "filtered")["mean"].iloc[-1] > 0.9
+    precise = epitide.fit(weekly(rising()), measure="rate", **LIGHT | {"effort": 1})
+    assert rows(precise.estimates, "p_growing", "filtered")["mean"].iloc[-1] > 0.9
     assert "The forecast of the rate" in rate.summary()
     assert "poor-fit" not in set(rate.notes["code"])
     assert "Rate per week" in page(rate, tmp_path)

@@ -1,5 +1,7 @@
 """Whatever the assembler fuses, hoists or skips, a tape computes what NumPy does."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
@@ -25,6 +27,9 @@ OPERATIONS = [
     (lambda a, b, c: a.select(b, c), lambda a, b, c: np.where(a, b, c)),
     (lambda a, b, c: a.equal(0).select(b, c), lambda a, b, c: np.where(a == 0, b, c)),
     (lambda a, b, c: (a * a) ** 0.5, lambda a, b, c: np.abs(a)),
+    (lambda a, b, c: b * a.select(2, -1) - c, lambda a, b, c: b * np.where(a, 2, -1) - c),
+    (lambda a, b, c: a * b - c * c + b,) * 2,
+    (lambda a, b, c: (a + (1 - a)) * (1 - (1 - b)),) * 2,
 ]
 
 
@@ -91,6 +96,14 @@ def test_a_check_names_the_particle_that_fails_it(wrong):
     with pytest.raises(runner.CheckFailed) as failure:
         run(graph, [graph.load(0)], states)
     assert (failure.value.check, failure.value.particle) == (7, TILE + 4)
+
+
+@pytest.mark.parametrize(("value", "passes"), [(0.5, True), (1.5, False)])
+def test_a_check_looks_at_both_sides_of_a_choice(value, passes):
+    graph, states = Graph(), np.resize([0.0, 1.0], (1, WIDTH))
+    graph.check(graph.load(0).select(0.5, 2 * value) / 2, 1, number=0)
+    with nullcontext() if passes else pytest.raises(runner.CheckFailed):
+        run(graph, [graph.load(0)], states)
 
 
 def test_results_do_not_depend_on_how_steps_and_filters_are_batched():

@@ -56,7 +56,9 @@ class _Fuser:
 
         self.sums[node] = max((self._sum(node.op, *order) for order in orders), key=len)
         both_scaled = all(weight.known not in (1, -1) for weight in self.sums[node][::2])
-        if len(self.sums[node]) >= 2 * _LEAST_TERMS or both_scaled:
+        if any(not _is_shared(a) and not _is_shared(b) for _, a, b in products):
+            del self.sums[node]  # A sum would need that product from memory.
+        elif len(self.sums[node]) >= 2 * _LEAST_TERMS or both_scaled:
             return Formula(Op.WEIGHTED_SUM, self.sums[node])
         if not products:
             return Formula(node.op, node.operands)

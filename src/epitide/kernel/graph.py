@@ -139,6 +139,10 @@ _FOLDS: dict[Op, Callable[..., Any]] = {
 }
 
 
+def _chooses_shared(node: Node) -> bool:
+    return node.op is Op.SELECT and all(each.level < Level.PARTICLE for each in node.operands[1:])
+
+
 class Graph:
     """Equal expressions become one node, and what is constant is worked out at once."""
 
@@ -166,12 +170,13 @@ class Graph:
 
     def apply(self, op: Op, *arguments: Operand) -> Node:
         operands = tuple(map(self.node, arguments))
-        simpler = self._simplified(op, operands)
+        simpler = self._simplified(op, operands) or self._within_choice(op, operands)
         return simpler or self._unique(op, operands, 0, max(node.level for node in operands))
 
     def check(self, value: Node, limit: float, number: int) -> None:
         """Make the tape stop, naming this number, if the value is outside 0 to `limit`."""
-        if value.known is None or not 0 <= value.known <= limit:
+        cases = value.operands[1:] if value.op is Op.SELECT else (value,)
+        if any(case.known is None or not 0 <= case.known <= limit for case in cases):
             self.checks.append(Node(self, Op.CHECK, (value, self.node(limit)), number, value.level))
 
     def uniform(self) -> Node:
@@ -198,6 +203,20 @@ class Graph:
             self._existing[key] = Node(self, op, operands, payload, level)
         return self._existing[key]
 
+    def _within_choice(self, op: Op, operands: tuple[Node, ...]) -> Node | None:
+        """Arithmetic on a choice between two shared values is done on each, before choosing."""
+        choices = [node for node in operands if node.level is Level.PARTICLE]
+        if not choices or not all(map(_chooses_shared, choices)):
+            return None
+        condition = choices[0].operands[0]
+        if any(node.operands[0] is not condition for node in choices):
+            return None
+        chosen, otherwise = (
+            self.apply(op, *(node.operands[side] if node in choices else node for node in operands))
+            for side in (1, 2)
+        )
+        return condition.select(chosen, otherwise)
+
     def _simplified(self, op: Op, operands: tuple[Node, ...]) -> Node | None:
         known = [node.known for node in operands]
         if op is Op.SELECT:
@@ -214,6 +233,11 @@ class Graph:
                 return None  # The tape then gives infinity or NaN, for a check to report.
         if op is Op.LOG and operands[0].op is Op.EXP:
             return operands[0].operands[0]
+        if op in (Op.ADD, Op.SUBTRACT) and operands[1].op is Op.SUBTRACT:
+            # Chances and their complements: p + (1 - p), and 1 - (1 - p).
+            whole, part = operands[1].operands
+            if whole.known == 1 and operands[0] is (part if op is Op.ADD else whole):
+                return whole if op is Op.ADD else part
         if op is Op.DIVIDE and operands[0].op is Op.MULTIPLY:
             (left, right), divisor = operands[0].operands, operands[1]
             if left is divisor and right.level < left.level:

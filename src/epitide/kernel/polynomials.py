@@ -26,9 +26,7 @@ def polynomial(coefficients: Iterable[float]) -> Any:
 
             x = values[0]
             parts = [x.type([term] * LANES) for term in terms]
-            if vector.dtype.bitwidth == 64:
-                return horner(x, parts)
-            # Singles fill too few registers to keep a CPU busy, so they run as two chains.
+            # One chain would leave the CPU waiting for each term, so even and odd powers go apart.
             square = builder.fmul(x, x)
             return horner(x, [horner(square, parts[::2]), horner(square, parts[1::2])])
 

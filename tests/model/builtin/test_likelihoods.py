@@ -29,10 +29,8 @@ def test_every_built_in_model_has_a_twin():
 
 @pytest.mark.parametrize("name", TWINS)
 def test_a_built_in_model_agrees_with_its_twin(name):
-    pair, particles = (
-        Pair(name, days=24, level=12),
-        12_000 if name in ("hawkes", "iemag", "seir-constant") else 2048,
-    )
+    noisy = {"hawkes": 12_000, "iemag": 12_000, "seir-constant": 12_000, "switching-seirs": 50_000}
+    pair, particles = Pair(name, days=24, level=12), noisy.get(name, 2048)
     assert_agree(pair.by_kernel(16, 2 * particles, seed=1), pair.by_numpy(8, particles, seed=1))
 
 
