@@ -5,6 +5,7 @@ measured beside each command, as the machine's speed drifts.
 """
 
 import os
+import shutil
 import tempfile
 import time
 from collections.abc import Callable
@@ -153,7 +154,12 @@ def _fit_and_update(
     run = Path(tempfile.mkdtemp(dir=meter.folder))
     earlier = meter.written(table[table["date"] < table["date"].max()], "earlier")
     fit = meter.usage(command, earlier, group="place", seed=1, out=run)
-    return [fit, meter.usage("update", run, meter.written(table, "today"))], megabytes(run)
+    # An update is so short that the machine's noise would swamp the difference between two.
+    today, updates = meter.written(table, "today"), []
+    for number in range(5):
+        copy = shutil.copytree(run, run.with_suffix(f".{number}"))
+        updates.append(meter.usage("update", copy, today))
+    return [fit, sorted(updates, key=lambda usage: usage.cpu_seconds)[2]], megabytes(copy)
 
 
 PARTS: dict[str, Callable[[Meter], None]] = {
