@@ -4,6 +4,7 @@ A day's outcome is whether the next 7 days had more cases than the 7 before it. 
 its last week had 50 cases.
 """
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +53,8 @@ DEVELOPMENT_CALENDARS = {
     "United Kingdom": "GB-ENG",
 }
 FEASTS = {"Christmas": ("2020-12-21", "2021-01-10"), "Easter": ("2021-03-29", "2021-04-14")}
+FEAST_SEEDS = range(1, 6)
+"""One seed's score varies by about 0.002, which is as much as a calendar changes it."""
 
 
 def totals(folder: Path) -> pd.DataFrame:
@@ -61,10 +64,12 @@ def totals(folder: Path) -> pd.DataFrame:
     return table.set_axis(pd.to_datetime(table.index, format="%m/%d/%y"))
 
 
-def scored_days(total: pd.Series, first: str, last: str, **options: object) -> pd.DataFrame:
+def scored_days(
+    total: pd.Series, first: str, last: str, seed: int = 1, **options: object
+) -> pd.DataFrame:
     daily = total.diff()[first:]
     frame = daily[:last].where(daily >= 0).rename("cases").rename_axis("date").reset_index()
-    run = epitide.fit(frame.dropna(), disease="covid-19", seed=1, lag=0, horizon=0, **options)
+    run = epitide.fit(frame.dropna(), disease="covid-19", seed=seed, lag=0, horizon=0, **options)
     rows = run.estimates.query("variable == 'p_growing' and kind == 'filtered'")
     week = daily.rolling(7).sum()
     days = pd.DataFrame({"p": rows.set_index("date")["mean"], "week": week})
@@ -88,9 +93,9 @@ def feasts(
     table: pd.DataFrame, calendars: dict[str, str], with_holidays: bool, **options: object
 ) -> pd.DataFrame:
     found = []
-    for country, code in calendars.items():
+    for (country, code), seed in product(calendars.items(), FEAST_SEEDS):
         calendar = {"holidays": code} if with_holidays else {}
-        days = scored_days(table[country], "2020-10-01", "2021-04-14", **calendar, **options)
+        days = scored_days(table[country], "2020-10-01", "2021-04-14", seed, **calendar, **options)
         found += [days[slice(*span)].assign(feast=name) for name, span in FEASTS.items()]
     return pd.concat(found)
 
