@@ -86,10 +86,14 @@ class HolidayEffects:
 def _belief(priors: Floats, sums: Floats) -> Floats:
     """The more alike a kind's holidays have been, the sooner they outweigh its prior."""
     (centre, spread), (count, total, squares) = priors.T, sums
-    scatter = squares - total**2 / count.clip(min=1e-9)
-    own = (scatter + 2 * (_OWN_PART * spread) ** 2) / ((count - 1).clip(min=0) + 2)
-    prior_weight = own / spread**2
-    mean = (total + prior_weight * centre) / (count + prior_weight)
+
+    def given(prior_weight: Floats | float) -> tuple[Floats, Floats]:
+        mean = (total + prior_weight * centre) / (count + prior_weight)
+        scatter = squares - 2 * mean * total + count * mean**2
+        return mean, (scatter + 2 * (_OWN_PART * spread) ** 2) / (count + 2)
+
+    prior_weight = (given(_OWN_PART**2)[1] / spread**2).clip(max=_OWN_PART**2)
+    mean, own = given(prior_weight)
     return np.column_stack([mean, own * (1 + 1 / (count + prior_weight))])
 
 
