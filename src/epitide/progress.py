@@ -42,11 +42,14 @@ class _Lines(Progress):
         print(text, file=sys.stderr, flush=True)
 
     def _show(self) -> None:
-        elapsed = time.monotonic() - self._shown
-        if elapsed >= _QUIET_SECONDS and self.done > self._done_then:
-            left = elapsed * (self.total - self.done) / (self.done - self._done_then)
+        elapsed, steps = time.monotonic() - self._shown, self.done - self._done_then
+        # The first steps are not timed, as they include costs that do not recur, such as compiling.
+        if self._done_then:
+            if elapsed < _QUIET_SECONDS or steps <= 0:
+                return
+            left = elapsed * (self.total - self.done) / steps
             self.say(f"{self._title}: {self.done / self.total:.0%}, about {left:,.0f} s remaining")
-            self._shown, self._done_then = time.monotonic(), self.done
+        self._shown, self._done_then = time.monotonic(), self.done
 
 
 class _Bar(Progress):
