@@ -30,6 +30,10 @@ OPERATIONS = [
     (lambda a, b, c: b * a.select(2, -1) - c, lambda a, b, c: b * np.where(a, 2, -1) - c),
     (lambda a, b, c: a * b - c * c + b,) * 2,
     (lambda a, b, c: (a + (1 - a)) * (1 - (1 - b)),) * 2,
+    (
+        lambda a, b, c: a.graph.weighted_total([a, b], [c * a, c * b]),
+        lambda a, b, c: c * (a * a + b * b),
+    ),
 ]
 
 

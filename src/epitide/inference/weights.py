@@ -27,8 +27,17 @@ def effective_size(weights: Floats) -> float:
 
 def stratified(weights: Floats, count: int, key: Key) -> Integers:
     """Indices in ascending order, in proportion to the weights."""
+    return _one_a_stratum(weights, count, key.generator().random(count))
+
+
+def systematic(weights: Floats, count: int, key: Key) -> Integers:
+    """As `stratified`, but with one random offset for all, which is quicker."""
+    return _one_a_stratum(weights, count, key.uniform())
+
+
+def _one_a_stratum(weights: Floats, count: int, offsets: Floats | float) -> Integers:
     cumulative = weights.cumsum()
-    points = (np.arange(count) + key.generator().random(count)) * (cumulative[-1] / count)
+    points = (np.arange(count) + offsets) * (cumulative[-1] / count)
     return np.searchsorted(cumulative, points.clip(1e-300, cumulative[-1]))
 
 
@@ -39,10 +48,3 @@ def tempered(log_weights: Floats, least_size: float) -> Floats:
         if effective_size(weights) >= least_size:
             break
     return weights
-
-
-def systematic(weights: Floats, count: int, key: Key) -> Integers:
-    """As `stratified`, but with one random offset for all, which is quicker."""
-    cumulative = weights.cumsum()
-    points = (np.arange(count) + key.uniform()) * (cumulative[-1] / count)
-    return np.searchsorted(cumulative, points)

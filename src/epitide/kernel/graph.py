@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from functools import reduce
 from typing import Any, TypeAlias
@@ -167,6 +167,13 @@ class Graph:
 
     def total(self, terms: Iterable[Operand]) -> Node:
         return reduce(operator.add, terms, self.node(0))
+
+    def weighted_total(self, weights: Sequence[Node], terms: Sequence[Node]) -> Node:
+        """A factor of every term is taken outside, as the sum without it often exists already."""
+        factors = {term.operands[0] if term.op is Op.MULTIPLY else None for term in terms}
+        if len(factors) == 1 and (factor := factors.pop()):
+            return factor * self.weighted_total(weights, [term.operands[1] for term in terms])
+        return self.total(weight * term for weight, term in zip(weights, terms, strict=True))
 
     def apply(self, op: Op, *arguments: Operand) -> Node:
         operands = tuple(map(self.node, arguments))

@@ -9,7 +9,6 @@ import numpy as np
 import scipy
 
 from epitide.kernel.graph import Node
-from epitide.kernel.tape import Op
 from epitide.model.compiler.scope import Lowering, Scope
 from epitide.model.compiler.uncertain_delays import lag_weight_nodes
 from epitide.model.language.errors import ModelError
@@ -45,11 +44,7 @@ class DelayLine:
         if self.geometric:
             return (memory if newest is None else self.pushed(memory, newest))[0]
         past = memory if newest is None else [newest, *memory]
-        factors = {x.operands[0] if x.op is Op.MULTIPLY else None for x in past}
-        if len(factors) == 1 and (factor := factors.pop()):
-            # A rescaled memory. The sum before rescaling has usually been taken already.
-            return factor * self.value([x.operands[1] for x in past])
-        return self.weights[0].graph.total(w * x for w, x in zip(self.weights, past, strict=True))
+        return self.weights[0].graph.weighted_total(self.weights, past)
 
     def pushed(self, memory: list[Node], newest: Node) -> list[Node]:
         if self.geometric:
