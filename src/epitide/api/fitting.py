@@ -10,12 +10,13 @@ import numpy as np
 
 from epitide.api.keywords import DetectCall, FitCall
 from epitide.api.run import Run
-from epitide.data import Data, read
+from epitide.data import Data, read, read_table
 from epitide.data.names import without_stratum
 from epitide.errors import InputError
 from epitide.inference.method import check_memory
 from epitide.keys import Key
-from epitide.model.binding import bind
+from epitide.model.binding import bind, paired
+from epitide.model.language.definition import Model
 from epitide.options.data import DataOptions
 from epitide.options.declaring import checked, part, require_known, with_signature_of
 from epitide.options.fitting import ModelOptions, Options
@@ -83,6 +84,8 @@ def as_data(data: Any, reading: Mapping[str, Any] = {}, model: Any = None) -> Da
                 f"The column {column} would be taken for the model's stream cases, not for its "
                 f"stream {column}. Give --count {column}={column}, or rename the column."
             )
+    if counts.options.aggregate and counts.options.step_days != 7:
+        _require_no_prevalence(as_models(model), counts)
     if not counts.groups:
         raise InputError("The data hold no counts. Check --from, --until and --as-of.")
     if counts.options.fractions == "keep":
@@ -93,12 +96,31 @@ def as_data(data: Any, reading: Mapping[str, Any] = {}, model: Any = None) -> Da
     return counts
 
 
+def _require_no_prevalence(models: Sequence[Model], counts: Data) -> None:
+    for model in models:
+        for own, name in zip(model.streams, paired(model, counts.streams), strict=True):
+            is_summed = name in counts.streams and counts.measures[name].adds_up
+            if is_summed and model.declaration.streams[own].prevalence is not None:
+                raise InputError(
+                    f"The model {model.name} observes {without_stratum(own)} as a prevalence, "
+                    "which cannot be added up over a week. Leave out --aggregate."
+                )
+
+
 def _read(source: Any, reading: Mapping[str, Any], streams: Sequence[str]) -> Data:
     is_standard_input = isinstance(source, str) and source == "-"  # It can be read only once.
-    if len(streams) > 1 and not reading.get("count") and not is_standard_input:
+    if len(streams) < 2 or reading.get("count") or reading.get("line_list") or is_standard_input:
+        return read(source, **reading)
+    try:
+        return read(source, **{**reading, "count": streams})
+    except InputError:
+        table = read_table(source, sheet=reading.get("sheet"), encoding=reading.get("encoding"))
+        if not all(map(table.find, streams)):
+            return read(source, **reading)
+        # The columns are there, so the first error is the one that says what is wrong.
         with suppress(InputError):
-            return read(source, **{**reading, "count": streams})
-    return read(source, **reading)
+            return read(source, **reading)
+        raise
 
 
 def log_likelihood(
@@ -120,7 +142,9 @@ def log_likelihood(
     options = checked(
         Options, {"seed": seed, "state_particles": particles, "resampling": resampling}
     )
-    fixed = as_model(model).changed(parameters or {}, population)
+    if parameters is not None and not hasattr(parameters, "keys"):
+        raise InputError("Give `parameters` by name, as in {'gamma': 0.2}.")
+    fixed = as_model(model).changed({} if parameters is None else dict(parameters), population)
     counts = as_data(data, model=fixed)
     if fixed.priors:
         raise InputError(

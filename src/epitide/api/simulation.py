@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -56,8 +57,8 @@ def simulate(
         truth: add a column for each other variable, such as Rt and the compartments.
         covariates: a path or data frame, for a model that reads any.
     """
-    if not 1 <= steps <= MOST_STEPS:
-        raise InputError(f"--steps {steps}: give a number from 1 to {MOST_STEPS:,}.")
+    if not (isinstance(steps, Integral) and 1 <= steps <= MOST_STEPS):
+        raise InputError(f"--steps {steps}: give a whole number from 1 to {MOST_STEPS:,}.")
     if not 0 <= level <= 1e12:
         raise InputError(f"--level {level}: give a daily count from 0 to 1e12.")
     seed = checked(Options, {"seed": secrets.randbelow(2**31) if seed is None else seed}).seed

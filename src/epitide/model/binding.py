@@ -21,7 +21,7 @@ def bind(
     model: Model, series: Series, resampling: str = "stratified", history: Sequence[Source] = ()
 ) -> Simulator:
     """Pair streams by name; a model's only stream takes the data's only one, whatever its name."""
-    names = _paired(model, series)
+    names = paired(model, series.streams)
     coded = model.coded_streams if isinstance(model, PythonModel) else ()
     readings = tuple(
         reading_of(model, own, series, series.streams.index(name))
@@ -41,13 +41,13 @@ def bind(
     return simulator
 
 
-def _paired(model: Model, series: Series) -> tuple[str, ...]:
+def paired(model: Model, streams: tuple[str, ...]) -> tuple[str, ...]:
     """What the data call each of the model's streams."""
     if model.dimension is None:
-        return series.streams if len(model.streams) == len(series.streams) == 1 else model.streams
-    own, given = (set(map(without_stratum, each)) for each in (model.streams, series.streams))
+        return streams if len(model.streams) == len(streams) == 1 else model.streams
+    own, given = (set(map(without_stratum, each)) for each in (model.streams, streams))
     renamed = dict(zip(own, given, strict=True)) if len(own) == len(given) == 1 else {}
-    spellings = {identity(stratum_of(name)): stratum_of(name) for name in series.streams}
+    spellings = {identity(stratum_of(name)): stratum_of(name) for name in streams}
     names = []
     for stream in model.streams:
         name, label = without_stratum(stream), stratum_of(stream)

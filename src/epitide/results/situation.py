@@ -124,7 +124,9 @@ class Situation:
 
 
 def situation(group: Group) -> Situation:
-    growing = group.estimate("p_growing", *AS_OF_NOW)
+    growing, rt = (group.estimate(name, *AS_OF_NOW) for name in ("p_growing", "Rt"))
+    if rt and rt["q0.5"][-1] < 0:  # It could not be derived, so nothing follows from it.
+        growing = rt = None
     outbreak = group.estimate("p_outbreak", *AS_OF_NOW)
     episodes = _episodes(group)
     ongoing = episodes and episodes[-1].last >= (
@@ -144,7 +146,7 @@ def situation(group: Group) -> Situation:
         date=latest["date"][-1] if (latest := growing or outbreak) else group.last_date,
         trend=trend,
         p_growing=p_growing,
-        rt=last_estimate(group.estimate("Rt", *AS_OF_NOW)),
+        rt=last_estimate(rt),
         growth_rate=last_estimate(group.estimate("growth_rate", *AS_OF_NOW)),
         forecasts={} if is_guess else _by_stream(group, "forecast"),
         nowcasts=_by_stream(group, "nowcast"),

@@ -177,6 +177,45 @@ def test_the_growth_rate_is_that_of_the_epidemic(simulate, beta):
     assert table["growth_rate"].iloc[-1] == pytest.approx(slope, abs=1e-3)
 
 
+def test_rt_counts_the_route_through_a_reservoir(simulate):
+    table = simulate("""
+        population = 1e12
+        [compartments]
+        S = "N"
+        I = 1e6
+        W = 0
+        [flows]
+        infections = { from = "S", to = "I", rate = "(0.1 * I + 0.15 * W) / N", infection = true }
+        recoveries = { from = "I", rate = 0.25 }
+        shedding = { to = "W", rate = "0.5 * I + 3" }
+        decay = { from = "W", rate = 0.2 }
+        births = { to = "S", rate = "1e-9 * (S + I)" }
+    """, 40)  # fmt: skip
+    ill, lasting = -1 / np.expm1([-0.25, -0.2])
+    assert table["Rt"].iloc[-1] == pytest.approx(ill * (0.1 + 0.5 * lasting * 0.15), rel=0.005)
+    growth = np.log(table["infections"]).diff().iloc[-1]
+    assert table["growth_rate"].iloc[-1] == pytest.approx(growth, rel=0.02)
+
+
+def test_rt_counts_vectors_whose_infection_is_not_marked(simulate):
+    table = simulate("""
+        population = 1e12
+        [compartments]
+        S = "N"
+        I = 1e6
+        U = "2 * N"
+        V = 0
+        [flows]
+        infections = { from = "S", to = "I", rate = "0.2 * V / N", infection = true }
+        recoveries = { from = "I", rate = 0.25 }
+        bites = { from = "U", to = "V", rate = "0.3 * I / N" }
+        deaths = { from = "V", rate = 0.2 }
+        births = { to = "U", rate = "1e-9 * (U + V)" }
+    """, 40)  # fmt: skip
+    ill, lasting = -1 / np.expm1([-0.25, -0.2])
+    assert table["Rt"].iloc[-1] == pytest.approx(ill * 0.6 * lasting * 0.2, rel=0.005)
+
+
 def test_rt_of_seair_has_its_closed_form():
     theta = {"r_a": 0.4, "p_a": 0.5, "sigma": 0.3, "gamma": 0.2, "nu": 0.05, "phi": 0.1}
     table = epitide.simulate(ireland.MODEL, 20, set=theta, seed=1, truth=True)

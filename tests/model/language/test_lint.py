@@ -33,6 +33,8 @@ beds = { prevalence = "H" }
         ('"0.1"', '"0.1 * (ends > day)"', "Write date for day"),
         ('"0.1"', '"0.1 * (date > 10)"', "10, which is not a date"),
         ('"0.1"', '"0.1 * (date < 20210103)"', "which is not a date"),
+        ('"0.1"', '"0.1 * (date < 2021-1-3)"', "which is not a date"),
+        ("wait = 2", "wait = 2\ntime_step = 0.5", "Move it above the first heading"),
         ('"0.1"', '"0.1 * (date > wait)"', "wait, which is not a date"),
     ],
 )
@@ -48,6 +50,53 @@ def test_a_likely_slip_is_warned_of(right, slip, said):
 )
 def test_days_and_dates_that_are_used_rightly_pass(test):
     assert likely_mistakes(epitide.load_model(TEXT.replace('"0.1"', f'"0.1 * ({test})"'))) == []
+
+
+SIR = """
+population = 10000
+[compartments]
+S = "N - I"
+I = 100
+R = 0
+[variables]
+W = { next = "0.8 * W + I" }
+[flows]
+infections = { from = "S", to = "I", rate = "RATE", infection = true }
+recoveries = { from = "I", to = "R", rate = 0.2 }
+[streams]
+cases = { incidence = "infections" }
+"""
+
+
+@pytest.mark.parametrize(
+    ("rate", "said"),
+    [
+        ("(0.1 * I + 0.1 * W) / N", "through the variable W"),
+        ("0.4 * (N - S - R) / N", "by subtracting S"),
+        ("0.4 * exp(-W / N) * I / N", None),
+        ("(0.4 * I + 1) / (S + I + R)", None),
+    ],
+)
+def test_a_route_that_rt_leaves_out_is_warned_of(rate, said):
+    found = likely_mistakes(epitide.load_model(SIR.replace("RATE", rate)))
+    assert [said in text for text in found] == ([True] if said else [])
+
+
+def test_an_impossible_rt_gives_no_verdict():
+    model = epitide.load_model(SIR.replace("RATE", "0.4 * (N - S - R) / N"))
+    run = epitide.fit(epitide.simulate(model, 10, seed=1), model=model, **QUICK)
+    assert "shrinking" not in run.summary()
+
+
+def test_a_prevalence_is_not_added_up_into_weeks():
+    with pytest.raises(epitide.InputError, match="beds as a prevalence"):
+        epitide.fit(epitide.simulate(TEXT, 20, seed=1), model=TEXT, aggregate="week", **QUICK)
+
+
+def test_columns_named_after_the_streams_get_their_own_error():
+    counts = epitide.simulate(TEXT, 40, seed=1).assign(beds=lambda rows: rows["cases"].cumsum())
+    with pytest.raises(epitide.InputError, match=r"'beds' hardly ever fall.*every column"):
+        epitide.fit(counts, model=TEXT, **QUICK)
 
 
 def test_no_shipped_model_has_one():

@@ -5,17 +5,15 @@ gives rise to the others. Rt is its next-generation number; the growth rate is t
 step at which it just sustains itself.
 """
 
-import ast
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, cached_property
+from functools import cached_property
 
 from epitide.kernel.graph import Node
 from epitide.model.compiler.flows import branch, flow_sizes, sizes_after
 from epitide.model.compiler.scope import Scope
 from epitide.model.compiler.state import State
-from epitide.model.language import formulas
-from epitide.model.language.definition import Model
-from epitide.model.language.errors import ModelError, Place
+from epitide.model.language import routes
+from epitide.model.language.errors import ModelError
 
 _HALVINGS = 18
 _MOST_EXACT, _GENERATIONS = 5, 12
@@ -155,13 +153,9 @@ class Transmission:
 
     def _infected_compartments(self) -> list[str]:
         """Those on a path from an infection to a compartment that transmits."""
-        flows = self.declaration.flows
-        susceptible = {flows[name].source for name in self.infections}
-        onward = [
-            (flow.source, to) for flow in flows.values() for to in flow.to if not flow.infection
-        ]
-        entered = {to for name in self.infections for to in flows[name].to}
-        reached = _reachable(entered, [(a, b) for a, b in onward if b not in susceptible])
+        model, flows = self.state.lowering.model, self.declaration.flows
+        onward = [*routes.progressions(model), *routes.sheddings(model)]
+        reached = routes.reached_by_infection(model, onward)
 
         def rates(present: str | None) -> list[Node]:
             scope = self.scope.but(self._only(present, [*sorted(reached), *self.lines]))
@@ -171,13 +165,13 @@ class Transmission:
 
         raising = set().union(
             *(
-                _may_raise(self.state.lowering.model, flows[name].rate, ("flows", name, "rate"))
+                routes.may_raise(model, flows[name].rate, ("flows", name, "rate"))
                 for name in self.infections
             )
         )
         unraised = rates(None)
         transmitting = {name for name in sorted(reached & raising) if rates(name) != unraised}
-        leading = _reachable(transmitting, [(b, a) for a, b in onward if a in reached])
+        leading = routes.reachable(transmitting, [(b, a) for a, b in onward if a in reached])
         if not leading and not self.lines:
             raise ModelError(
                 ("flows", self.infections[0], "rate"),
@@ -198,6 +192,9 @@ class Transmission:
                 self.scope, sizes, flow_sizes(self.scope, sizes, self._no_arrivals())
             )
             progression |= {(to, origin): with_one[to] for to in self.infected}
+        for origin, to in routes.sheddings(self.state.lowering.model):
+            if origin in self.infected and to in self.infected:
+                progression[to, origin] += self._arrivals(to, origin) - self._arrivals(to, None)
         for name in self.infections:
             moved = flow_sizes(self.scope, nobody, no_infections | {name: self.graph.node(1)})
             destinations = self.declaration.flows[name].to
@@ -205,6 +202,16 @@ class Transmission:
                 (to, name): moved[branch(name, to)] for to in destinations if to in self.infected
             }
         return _without_zeros(progression), _without_zeros(entry)
+
+    def _arrivals(self, destination: str, present: str | None) -> Node:
+        """From outside the infected compartments, in a step with one person in `present`."""
+        alone = self._only(present, self.infected)
+        moved = flow_sizes(self.scope.but(alone), self.state.sizes() | alone)
+        return self.graph.total(
+            moved[branch(name, destination)]
+            for name, flow in self.declaration.flows.items()
+            if destination in flow.to and not flow.infection and flow.source not in self.infected
+        )
 
     def _no_arrivals(self) -> dict[str, Node]:
         flows = self.declaration.flows
@@ -233,37 +240,6 @@ class Transmission:
             )
             links |= {(flow, source): slope * crowding for source, slope in slopes.items()}
         return links
-
-
-def _may_raise(model: Model, rate: str, place: Place) -> set[str]:
-    """The names behind a rate, without those that only dilute it, as the immune do in a total."""
-    definitions = model.declaration.definitions
-
-    @cache
-    def within(tree: ast.expr, divides: bool) -> set[str]:
-        match tree:
-            case ast.BinOp(left, ast.Div(), right) if not divides:
-                return within(left, False) | within(right, True)
-            case ast.BinOp(left, ast.Add() | ast.Mult(), right):
-                return within(left, divides) | within(right, divides)
-            case ast.Constant():
-                return set()
-            case ast.Call(ast.Name("min" | "max" | formulas.TOTAL), parts):
-                return set().union(*(within(part, divides) for part in parts))
-            case ast.Name(name) if name in definitions:
-                return within(formulas.parse(definitions[name], ("definitions", name)), divides)
-            case ast.Name() if divides:
-                return set()
-        return model.names_through(formulas.names_in_tree(tree))
-
-    return within(formulas.parse(rate, place), False)
-
-
-def _reachable(starts: set[str], edges: list[tuple[str | None, str | None]]) -> set[str]:
-    found = set(starts)
-    while fresh := {b for a, b in edges if a in found and b is not None} - found:
-        found |= fresh
-    return found
 
 
 def _without_zeros(links: Links) -> Links:

@@ -1,21 +1,30 @@
 """Formulas that are legal, but are more often a slip than meant."""
 
 import ast
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
 
 from epitide.data.names import without_stratum
-from epitide.model.language import formulas
+from epitide.model.language import formulas, routes
 from epitide.model.language.definition import Model, texts_of
 from epitide.model.language.errors import ModelError
 
 _FEW_DAYS, _TOO_MANY_DAYS = 3000, 1_000_000
 """A number from 0 to the first counts days or years. One over the second is like 20210331."""
+_TOP_LEVEL_KEYS = {"population", "time_step", "theta_particles"}
 
 
 def likely_mistakes(model: Model) -> list[str]:
-    checks = (_total_rates, _stocks_and_flows, _fractions_of_people, _days_and_dates)
+    checks = (
+        _total_rates,
+        _stocks_and_flows,
+        _fractions_of_people,
+        _days_and_dates,
+        _misplaced_keys,
+        _routes_outside_rt,
+    )
     found = (text for check in checks for text in check(model))
     return [f"In the model {model.name}, {text}." for text in dict.fromkeys(found)]
 
@@ -63,6 +72,45 @@ def _fractions_of_people(model: Model) -> Iterator[str]:
                 )
 
 
+def _misplaced_keys(model: Model) -> Iterator[str]:
+    """In TOML, a key belongs to the last heading above it."""
+    words = {word for text, _ in texts_of(model.declaration) for word in re.findall(r"\w+", text)}
+    for section, table in model.declaration.sections().items():
+        for name in sorted(table.keys() & _TOP_LEVEL_KEYS - words) if section != "outputs" else ():
+            yield (
+                f"{name} is under [{section}], where nothing uses it. Move it above the first "
+                "heading"
+            )
+
+
+def _routes_outside_rt(model: Model) -> Iterator[str]:
+    """Rt is derived from infected compartments and convolutions, and takes the rest as imports."""
+    declaration = model.declaration
+    infections = {name: flow for name, flow in declaration.flows.items() if flow.infection}
+    if not infections or "Rt" in declaration.outputs:
+        return
+    edges = [*routes.progressions(model), *routes.sheddings(model)]
+    infected = routes.reached_by_infection(model, edges) | declaration.convolutions.keys()
+    carriers = {
+        name
+        for name, variable in declaration.variables.items()
+        if model.names_behind(variable.next, ("variables", name, "next")) & {*infected, *infections}
+    }
+    for name, flow in infections.items():
+        driving = routes.driving_without(model, flow.rate, ("flows", name, "rate"), infected)
+        lead = f"Rt is wrong if the rate of {without_stratum(name)}"
+        for carrier in sorted(driving & carriers):
+            yield (
+                f"{lead} passes infection on through the variable {without_stratum(carrier)}. "
+                "Make that a compartment with flows in and out, or give Rt under [outputs]"
+            )
+        if flow.source in driving:
+            yield (
+                f"{lead} finds the infectious by subtracting {without_stratum(flow.source)} from "
+                "the population. Name their compartment instead, or give Rt under [outputs]"
+            )
+
+
 def _days_and_dates(model: Model) -> Iterator[str]:
     """Either mix-up makes a test that is always true or always false."""
     for text, place in texts_of(model.declaration):
@@ -104,6 +152,8 @@ def _is_no_date(tree: ast.expr, model: Model) -> bool:
     match tree:
         case ast.Constant(int() | float() as value):
             values = [float(value)]
+        case ast.BinOp(ast.BinOp(ast.Constant(), ast.Sub(), ast.Constant()), ast.Sub()):
+            return True  # A date without its quotes.
         case ast.Name(name):
             entries = (model.parameters[own] for own in model.parameters_called(name))
             values = [] if _is_date(tree, model) else [e for e in entries if isinstance(e, float)]

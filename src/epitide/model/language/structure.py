@@ -61,9 +61,11 @@ def check_names(declaration: Declaration, others: Mapping[str, Iterable[str]] = 
             taken[name] = f"used in [{section}]"
     flagged = [name for name, flow in declaration.flows.items() if flow.infection]
     if "infections" in declaration.flows and flagged != ["infections"]:
+        rivals = ", ".join(name for name in flagged if name != "infections")
+        remedy = f"Take that off {rivals}" if "infections" in flagged else "Add that"
         raise ModelError(
             ("flows", "infections"),
-            "this name is for a model's only flow with infection = true. Add that, or rename it.",
+            f"this name is for a model's only flow with infection = true. {remedy}, or rename it.",
         )
 
 
