@@ -65,6 +65,8 @@ class Code(Enum):
     UNDATED_ROWS = "undated-rows", _WARNING
     BLANK_GROUP = "blank-group", _WARNING
     TOTAL_AMONG_ROWS = "total-among-rows", _WARNING
+    PARTIAL_SUMS = "partial-sums", _WARNING
+    LOOKS_AGGREGATED = "looks-aggregated", _WARNING
     RATES_ADDED = "rates-added", _WARNING
     REPEATED_CASES = "repeated-cases", _WARNING
     EARLY_ARRIVALS = "early-arrivals", _WARNING

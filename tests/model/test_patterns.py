@@ -1,6 +1,7 @@
 """The yearly pattern and the effects of holidays, which are learned from earlier dates alone."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import epitide
@@ -38,3 +39,13 @@ def test_a_holidays_dip_and_catch_up_are_learned(tmp_path):
     steps = mondays.index[-2] + np.arange(-1, 2)
     assert effects.expected(steps, steps)[0] == pytest.approx([1, 0.2, 1.8], rel=0.1)
     assert effects.expected(steps, 0)[0][1] > 0.6
+
+
+def test_a_holiday_is_in_the_same_week_whichever_day_dates_it():
+    ends = pd.date_range("2023-09-02", periods=30, freq="7D")
+    kinds = []
+    for column, dates in [("week", ends), ("week_start", ends - pd.Timedelta(days=6))]:
+        data = epitide.read(pd.DataFrame({column: dates, "cases": 50}), holidays="US")
+        kinds.append(HolidayEffects.around(data.series("all")).kinds[:30].tolist())
+    assert kinds[0] == kinds[1]
+    assert kinds[0][ends.get_loc("2023-11-25")] == 0  # Thanksgiving.

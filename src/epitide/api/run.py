@@ -13,7 +13,7 @@ import pandas as pd
 
 from epitide import store
 from epitide.csv_text import to_csv
-from epitide.data import Data, read_with, with_covariates
+from epitide.data import Data, read_update, with_covariates
 from epitide.data.days import DateLike
 from epitide.errors import FitError, InputError
 from epitide.notes import Code, Note, Severity
@@ -285,9 +285,7 @@ class Run:
         merged, said, changed = self.data, ["The data have not changed."], set[str]()
         notes: tuple[Note, ...] = ()
         if data is not None:
-            newer = (
-                data if isinstance(data, Data) else read_with(data, self.data.options.for_update())
-            )
+            newer = data if isinstance(data, Data) else read_update(data, self.data.options)
             merged, difference = self.data.merged(newer)
             said, changed = list(difference.describe()), set(difference.groups)
             notes = difference._notes

@@ -45,7 +45,7 @@ def update(
     """
     from epitide import InputError, Interrupted, load, store
     from epitide.api.detection import has_new_alarm, is_detection
-    from epitide.data import read_with
+    from epitide.data import read_update
     from epitide.data.dates import given_date
     from epitide.options.declaring import flag
 
@@ -57,8 +57,7 @@ def update(
                 "'epitide detect', or leave the option out."
             )
         dates = {name: given_date(text, flag(name)) for name, text in limits.items()}
-        reading = before.data.options.for_update().changed(**dates)
-        newer = None if data is None else read_with(data, reading)
+        newer = None if data is None else read_update(data, before.data.options, **dates)
         try:
             run = before.update(newer, progress=True, **tables, **computing)
         except Interrupted as interruption:

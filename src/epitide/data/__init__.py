@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from epitide.data.measures import Measure
     from epitide.data.options import ReadOptions
     from epitide.data.reading.origins import read_origins
-    from epitide.data.reading.reader import read, read_with, with_covariates
+    from epitide.data.reading.reader import read, read_update, read_with, with_covariates
     from epitide.data.reading.side_tables import (
         read_frame,
         read_history,
@@ -31,6 +31,7 @@ __all__ = [
     "read_origins",
     "read_populations",
     "read_table",
+    "read_update",
     "read_with",
     "typed_frame",
     "with_covariates",

@@ -124,6 +124,9 @@ class Data:
         ]
         if options.gaps != "zero":
             notes += endings.detached_end(self._visible_coverage.date)
+        elif options.line_list:
+            cases = self._without_totals()._visible_records().values()
+            notes += endings.detached_cases(joined([*cases]), self._visible_coverage.last_arrival)
         said = options.incomplete is not None or any(map(self.incomplete_steps, self.groups))
         if step == 7 and self.arrival == "none" and not said:
             notes += endings.low_last_week(series)
@@ -221,13 +224,13 @@ class Data:
             records = old
         else:
             records, how = merge.merge_cases(old, new, dated=self.arrival != "none")
-            remarks.append(how)
+            remarks += [how, *wrong_file.query_lost_groups(old, new, records)]
             files += newer._whole_files[-1:]
         if not (newer.options.until or newer.options.as_of or newer._known_by):
             remarks += wrong_file.query_end(old, new)
         coverage = self._visible_coverage.union(newer._visible_coverage)
         options = self._merged_options(newer, records, coverage)
-        if self.options.step_days == 7 and options.step_days == 1:
+        if self.options.step_days == 7 and options.step_days == 1 and not options.aggregate:
             remarks.append(
                 Note(
                     Code.NOW_DAILY,

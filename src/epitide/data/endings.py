@@ -7,10 +7,11 @@ import numpy as np
 from epitide.arrays import Integers
 from epitide.data.days import date_of
 from epitide.data.grid import Grid
+from epitide.data.limits import MAX_STRAY_DAYS
 from epitide.data.measures import Measure
 from epitide.data.messages import figure, quoted
 from epitide.data.options import ReadOptions
-from epitide.data.records import FLAGGED
+from epitide.data.records import FLAGGED, IMPORTED, Records
 from epitide.data.series import Series
 from epitide.data.weekly import WEEK
 from epitide.formatting import plural
@@ -23,6 +24,8 @@ _MOST_DAYS_BEHIND = 2 * WEEK
 _RECENT_WEEKS = 12
 # A mistyped month moves a date by at least this much.
 _SHORTEST_LEAP_DAYS = 4 * WEEK
+# Days on which this many cases were due are not empty by chance.
+_MANY_CASES = 20
 
 
 def flagged_steps(grid: Grid, step_days: int) -> int:
@@ -116,6 +119,28 @@ def detached_end(days: Integers) -> Iterator[Note]:
             f"The dates leap {gaps[at]} days, from {date_of(days[at])} to {date_of(days[at + 1])}, "
             f"so the latest results rest on only {plural(len(gaps) - at, 'date')}. If that date is "
             "mistyped, correct it and fit again.",
+        )
+
+
+def detached_cases(cases: Records, list_end: int) -> Iterator[Note]:
+    """Query one or two last cases that stretch a busy line list with days of zeros."""
+    days, at = np.unique(cases.arrived, return_inverse=True)
+    counts = np.bincount(at, cases.value + cases.extra(IMPORTED))
+    stragglers = int((counts[::-1].cumsum() <= 2).sum())
+    if not 0 < stragglers < len(days) - 1 or days[-1] < list_end:
+        return
+    gaps = np.diff(days)
+    last = len(gaps) - stragglers + int(gaps[-stragglers:].argmax())
+    usual_gap = gaps[:last][days[1 : last + 1] > days[last] - _SHORTEST_LEAP_DAYS].max()
+    daily = counts[: last + 1][days[: last + 1] > days[last] - WEEK].sum() / WEEK
+    is_busy = gaps[last] > usual_gap + 1 and daily * (gaps[last] - usual_gap) >= _MANY_CASES
+    if is_busy or gaps[last] > max(MAX_STRAY_DAYS, 3 * gaps[:last].max()):
+        yield Note(
+            Code.DETACHED_DATES,
+            f"The line list leaps {gaps[last]} days, from {date_of(days[last])} to "
+            f"{date_of(days[last + 1])}, and has only "
+            f"{plural(int(counts[last + 1 :].sum()), 'case')} after that. The days between count "
+            "as zero, which looks like a fall. If that date is mistyped, correct it and fit again.",
         )
 
 

@@ -50,6 +50,7 @@ def series_of(grid: Grid, streams: tuple[str, ...], step_days: int, options: Rea
         denominators=denominators,
         bounds=bounds,
         imported=imported,
+        week_starts=options.week_starts and step_days == 7,
     )
 
 

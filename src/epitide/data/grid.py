@@ -10,7 +10,8 @@ from epitide.data import periods, stream_values
 from epitide.data.aggregation import by_week, week_end
 from epitide.data.days import day_of
 from epitide.data.options import ReadOptions
-from epitide.data.records import BLANKS, DENOMINATOR, SLACK, Records
+from epitide.data.partial_sums import still_awaited
+from epitide.data.records import BLANKS, DENOMINATOR, ROWS, SLACK, Records
 from epitide.data.reports import mark_carried
 from epitide.data.running_totals import difference
 from epitide.data.stream_values import StreamValues, rounded
@@ -89,6 +90,11 @@ def _by_the_rules(
         stream.extras[extra][at] = figures
     if not stream.reported.any() and not options.line_list:
         return stream
+    has_denominator = name in dict(options.denominator)
+    if ROWS in stream.extras and options.measure_of(name).adds_up and not has_denominator:
+        awaited = still_awaited(days, stream.extras[ROWS] * stream.reported)
+        stream.adjust(awaited, np.nan, stream_values.LACKS_ROWS)
+        stream.reported[awaited] = False
     if options.is_whole(name):
         exact = stream.extras.get(SLACK, 0) == 0
         fractional = np.flatnonzero((values > np.floor(values)) & exact)

@@ -8,6 +8,7 @@ import numpy as np
 from epitide.arrays import Floats
 from epitide.data.names import JOINER, identity
 from epitide.data.options import ReadOptions
+from epitide.data.partial_sums import require_whole_dates
 from epitide.data.records import IMPORTED, Mask, Records, overlaid
 from epitide.errors import InputError
 from epitide.notes import Code, Note, Severity
@@ -84,6 +85,7 @@ def merge_counts(older: Groups, newer: Groups, sparse: bool) -> dict[str, Record
             replaced = _within(old, span or _span([new])) & np.isin(old.stream, new.stream)
             merged[group] = overlaid(old[~replaced], new)
         else:
+            require_whole_dates(old, new)
             merged[group] = _with_rows(old, new)
     return merged
 
@@ -111,16 +113,16 @@ def _with_rows(old: Records, new: Records) -> Records:
 
 def merge_cases(older: Groups, newer: Groups, dated: bool) -> tuple[dict[str, Records], Note]:
     """Line lists joined, and a note on how. `dated` says that cases have report dates."""
-    span = _replaced_span(older, newer, dated)
+    replaced = _replaced_cases(older, newer, dated)
     merged = dict(older)
-    if span:
+    if replaced:
         for group, old in older.items():
-            merged[group] = old[~_within(old, span)]
+            merged[group] = old[~replaced[group]]
             if not len(merged[group]) and group not in newer:
                 merged[group] = Records(old.stream, old.date, old.arrived, old.value * 0)
     for group, new in newer.items():
         merged[group] = overlaid(merged[group], new, add=True) if group in merged else new
-    if span:
+    if replaced:
         return merged, Note(
             Code.LINE_LIST_MERGED,
             "The line list repeats earlier cases, so it replaced them for its dates.",
@@ -131,8 +133,8 @@ def merge_cases(older: Groups, newer: Groups, dated: bool) -> tuple[dict[str, Re
     )
 
 
-def _replaced_span(older: Groups, newer: Groups, dated: bool) -> tuple[int, int] | None:
-    """The days for which the newer list is complete; None if it has only cases not seen before.
+def _replaced_cases(older: Groups, newer: Groups, dated: bool) -> dict[str, Mask] | None:
+    """The records for whose days the newer list is complete; None if it has only unseen cases.
 
     Nothing marks a case as one seen before, so this goes by how much of the older list recurs.
     """
@@ -140,13 +142,21 @@ def _replaced_span(older: Groups, newer: Groups, dated: bool) -> tuple[int, int]
     if not repeated:
         return None
     span, start = _span(newer.values()), _span(older.values())[0]
+    # An extract of the last weeks may have been cut by either the onset or the report date.
+    first_onset = min(new.date.min() for new in newer.values())
+    covered = {g: _within(old, span) & (old.date >= first_onset) for g, old in older.items()}
+    up_to_end = {g: old.arrived <= span[1] for g, old in older.items()}
     everything = sum(_cases(old).sum() for old in older.values())
-    overlap = sum(_cases(old)[_within(old, span)].sum() for old in older.values())
+    overlap, ended = (
+        sum(_cases(older[g])[rows].sum() for g, rows in chosen.items())
+        for chosen in (covered, up_to_end)
+    )
     if repeated >= (0.5 if span[0] <= start else _EDITION_SHARE) * everything:
-        return min(start, span[0]), span[1]
+        # A few earlier cases were corrected or withdrawn, but many were only left out.
+        return up_to_end if ended - overlap < _FEWEST_REPEATED_CASES else covered
     many = repeated >= _FEWEST_REPEATED_CASES
     if (many or dated) and repeated >= _EDITION_SHARE * overlap:
-        return span
+        return covered
     if many and repeated >= 0.3 * everything:
         raise InputError(
             f"The new line list matches {repeated / everything:.0%} of the earlier cases by date, "

@@ -29,6 +29,8 @@ class ReadOptions(DataOptions):
     """The streams whose dates show that each figure covers more than a week."""
     dated_by_start: Period | None = None
     """The long period whose first day the file's dates are. They are moved to its last."""
+    week_starts: bool = False
+    """Whether each date is the first day of its week. Unlike a longer period, it is not moved."""
     numbered: Period | None = None
     """What the time column counts, if it has plain numbers and no dates."""
     found_encoding: str | None = None

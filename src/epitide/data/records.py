@@ -19,7 +19,9 @@ SLACK = "slack"
 """Half the width of a suppressed figure's interval, whose middle is the value. Both add up."""
 FLAGGED = "flagged"
 """Above zero where the file marks the figure as incomplete."""
-BLANKS = {DENOMINATOR: np.nan, IMPORTED: 0.0, SLACK: 0.0, FLAGGED: 0.0}
+ROWS = "rows"
+"""How many rows `--duplicates sum` added up."""
+BLANKS = {DENOMINATOR: np.nan, IMPORTED: 0.0, SLACK: 0.0, FLAGGED: 0.0, ROWS: 0.0}
 """What may go with a figure, and its value where nothing is said."""
 
 

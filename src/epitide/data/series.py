@@ -48,6 +48,8 @@ class Series:
     holidays: NDArray[np.datetime64] | None = None
     """From the start to well past the end."""
     covariates: Covariates = field(default_factory=Covariates)
+    week_starts: bool = False
+    """Whether each date is the first day of its week, and not the last."""
 
     def __post_init__(self) -> None:
         if not self.measures:

@@ -84,7 +84,8 @@ def _find_step(
         raise InputError(
             f"{name} has dates about {np.median(gaps):.0f} days apart, which is not daily, weekly, "
             "fortnightly or monthly. Check the date column and the order of day and month, or say "
-            "what each figure covers with --period day, week, fortnight or month."
+            "what each figure covers with --period day, week, fortnight or month. If the file "
+            "leaves out its zeros, give --gaps zero."
         )
     return 7 if whole_weeks else 1
 

@@ -21,6 +21,7 @@ DAY_OFF = "a zero on a weekday that no longer has reports, so counted in the nex
 SINCE_LAST = "taken to cover the dates since the previous report"
 STRADDLES = "includes dates before --from, so unknown"
 ABOVE_DENOMINATOR = "more than its denominator, so unknown"
+LACKS_ROWS = "a sum of fewer rows than usual, so unknown"
 OUT_OF_NONE = "a share of nothing, so unknown"
 
 

@@ -36,6 +36,20 @@ def query_end(older: Groups, newer: Groups) -> Iterator[Note]:
         )
 
 
+def query_lost_groups(older: Groups, newer: Groups, merged: Groups) -> Iterator[Note]:
+    """Warn of groups whose cases a line list replaced, although it has none of theirs."""
+    lost = {
+        g: old.value.sum() - merged[g].value.sum() for g, old in older.items() if g not in newer
+    }
+    if groups := [group for group, cases in lost.items() if cases >= _FEWEST_REVISIONS]:
+        yield Note(
+            Code.LARGE_REVISIONS,
+            f"The line list has no row for {listing(groups, 3)}, so "
+            f"{sum(lost[group] for group in groups):,.0f} earlier cases were removed. If the list "
+            "is incomplete, update again with the whole one.",
+        )
+
+
 def query_revisions(before: pd.DataFrame, revised: pd.DataFrame) -> Iterator[Note]:
     """Warn if most of a series changes greatly. Raise if it has become its own running total."""
     known = before.groupby(["group", "stream"]).size().to_dict()

@@ -46,7 +46,7 @@ class HolidayEffects:
         if series.holidays is None or series.step_days not in (1, 7):
             return None
         before = 14 // series.step_days
-        dates = series.dates(range(-before, len(series) + _STEPS_AHEAD))
+        dates = series.dates(range(-before, len(series) + _STEPS_AHEAD)) + 6 * series.week_starts
         kinds, lost = (_days if series.step_days == 1 else _weeks)(dates, series.holidays)
         sizes = np.sqrt(lost[before:].clip(1, 4))
         return cls(series.step_days, len(series), kinds[before:], sizes, np.empty(0))

@@ -9,7 +9,7 @@ from epitide.data.messages import listing, quoted
 from epitide.data.options import ReadOptions
 from epitide.data.reading import columns, date_column
 from epitide.data.reading.figures import Figures
-from epitide.data.records import BLANKS, DENOMINATOR, SLACK
+from epitide.data.records import BLANKS, DENOMINATOR, ROWS, SLACK
 from epitide.errors import InputError
 from epitide.formatting import plural
 from epitide.notes import Code, Note
@@ -20,6 +20,9 @@ KEY = ["group", "stream", "date", "arrived"]
 def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
     """One row for each key, by the rule that the user chose."""
     options = figures.options
+    # Otherwise an absent row is a zero, or the rows are parts that arrive one by one.
+    if options.duplicates == "sum" and options.gaps != "zero" and not options.report_date:
+        frame = frame.assign(**{ROWS: 1.0})
     repeated = frame.duplicated(KEY, keep=False)
     if not repeated.any():
         return frame

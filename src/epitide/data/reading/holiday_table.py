@@ -9,7 +9,7 @@ from epitide.data.calendars import EVERY_GROUP, Calendar, is_code, official_cale
 from epitide.data.days import date_of
 from epitide.data.messages import listing
 from epitide.data.options import ReadOptions
-from epitide.data.reading import parsing
+from epitide.data.reading import parsing, vocabulary
 from epitide.data.reading.groups import side_groups
 from epitide.data.reading.rows import without_remarks
 from epitide.data.reading.side_tables import hand_back_notes
@@ -34,6 +34,24 @@ def read_calendar(options: ReadOptions, groups: Collection[str], notes: list[Not
             f"--holidays {source} is neither a file nor a code such as DE, US or GB-ENG."
         )
     return _listed_calendar(source, options, groups, notes)
+
+
+def with_week_days(options: ReadOptions, notes: list[Note]) -> ReadOptions:
+    """Settle which days a week's date stands for, which decides the week that a holiday is in."""
+    is_labelled = options.weeks is not None
+    if options.resolved or not options.holidays or options.step_days != 7 or is_labelled:
+        return options
+    if vocabulary.mentions(options.date or "", vocabulary.START) and not options.dated_by_start:
+        notes.append(Note(Code.HOLIDAYS, "For the holidays, each week starts on its date."))
+        return options.changed(week_starts=True)
+    notes.append(
+        Note(
+            Code.HOLIDAYS,
+            "For the holidays, each week ends on its date.",
+            advice="If it starts on it, name the column week_start.",
+        )
+    )
+    return options
 
 
 def _listed_calendar(

@@ -22,6 +22,7 @@ _SETTLED_DAYS = 28
 
 def query_cases(table: Table, days: Integers, options: ReadOptions) -> Iterator[Note]:
     yield from _repeated_rows(table)
+    yield from _uncounted_column(table)
     yield from _unreported_onsets(table, days, options)
 
 
@@ -40,6 +41,23 @@ def _repeated_rows(table: Table) -> Iterator[Note]:
             f"one in every column, even {quoted(name)}. The first is {table.row_word} "
             f"{table.lines[rows[0]]}. If they are the same cases, remove the repeats.",
         )
+
+
+def _uncounted_column(table: Table) -> Iterator[Note]:
+    if any(map(vocabulary.describes_case, table.names)):
+        return
+    for name in filter(vocabulary.is_tally, table.names):
+        texts = [text for text in table[name].texts if not is_missing(text)]
+        is_serial = len(texts) == len(table)
+        if all(map(str.isdigit, texts)) and set(texts) - {"0", "1"} and not is_serial:
+            yield Note(
+                Code.LOOKS_AGGREGATED,
+                f"Each row was counted as one case, although {quoted(name)} looks like a number "
+                "of cases.",
+                advice=f"If it is, give --count {quoted(name)} --duplicates sum --gaps zero in "
+                "place of --line-list.",
+            )
+            return
 
 
 def _unreported_onsets(table: Table, days: Integers, options: ReadOptions) -> Iterator[Note]:

@@ -148,7 +148,8 @@ def settle_decimal(table: Table, names: Sequence[str], options: ReadOptions) -> 
         raise InputError(
             f"{table.name} has ambiguous numbers such as {quoted(doubtful[0])}, where the mark "
             "could set off thousands or decimals. Name the decimal mark with --decimal point or "
-            "--decimal comma."
+            "--decimal comma. In a table other than the counts, write numbers as 1234.5, with "
+            "commas between the columns."
         )
     value = to_number(doubtful[0], decimal)
     table.notes.append(

@@ -50,7 +50,7 @@ def query_counts(
         yield from _query_blanks(rows, list(series.values()), column, stream, options)
         doubts: list[Note] = []
         if options.cumulative is None and not options.report_date and measure.adds_up:
-            doubts += _query_totals(series, column, measure, name)
+            doubts += _query_totals(series, column, measure, name, len(streams) > 1)
         elif options.cumulative:
             doubts += _query_falls(list(series.values()), column)
         if vocabulary.is_prevalence(title) and measure.adds_up:
@@ -214,7 +214,7 @@ def _changes(part: Records) -> tuple[Floats, bool]:
 
 
 def _query_totals(
-    series: Mapping[str, Records], column: str, measure: Measure, name: str
+    series: Mapping[str, Records], column: str, measure: Measure, name: str, has_others: bool
 ) -> Iterator[Note]:
     changes, yearly = zip(*map(_changes, series.values()), strict=True)
     rises = max(int((steps > 0).sum()) for steps in changes)
@@ -238,6 +238,8 @@ def _query_totals(
     advice = (
         "Give --cumulative if they are running totals, or --no-cumulative if they are new counts."
     )
+    if has_others:
+        advice += " Either applies to every column, so if these differ, convert this one first."
     # Totals of real counts rise unevenly. A smooth curve is as likely to be a made-up example.
     uneven = any(_is_uneven(steps, measure) for steps in changes)
     enough = _RISES_IF_RESET if any(yearly) else _RISES_TO_REFUSE

@@ -1,6 +1,8 @@
 """Read a file of counts."""
 
+import datetime as dt
 import hashlib
+import re
 from dataclasses import field, replace
 from typing import Any
 
@@ -13,10 +15,11 @@ from epitide.data.dataset import Data
 from epitide.data.days import day_of
 from epitide.data.measures import Measure
 from epitide.data.options import ReadOptions, read_options
+from epitide.data.partial_sums import query_vintages
 from epitide.data.reading import duplicates, ranges
 from epitide.data.reading.covariate_table import read_covariates
 from epitide.data.reading.figures import Figures
-from epitide.data.reading.holiday_table import read_calendar
+from epitide.data.reading.holiday_table import read_calendar, with_week_days
 from epitide.data.reading.layout import extract
 from epitide.data.reading.queries import query_absent_zeros, query_counts
 from epitide.data.reading.sources import Source, read_table
@@ -29,6 +32,8 @@ from epitide.formatting import plural
 from epitide.notes import Code, Note
 from epitide.options.data import DataOptions
 from epitide.options.declaring import flag, option_group, with_signature_of
+
+_OPTION_OF_A_FIT = re.compile(r" --(?!until|as-of)\w")
 
 
 @option_group
@@ -69,6 +74,19 @@ def read_with(source: Source, options: ReadOptions) -> Data:
     return data_in(table, options)
 
 
+def read_update(source: Source, options: ReadOptions, **limits: dt.date) -> Data:
+    """Read a later file as a run's first was read, but up to any new `until` or `as_of`."""
+    try:
+        return read_with(source, options.for_update().changed(**limits))
+    except InputError as error:
+        if not _OPTION_OF_A_FIT.search(str(error)):
+            raise
+        raise InputError(
+            f"{error} An update keeps the run's options, so change the file, or fit again to "
+            "change an option."
+        ) from None
+
+
 def data_in(table: Table, options: ReadOptions) -> Data:
     # cp1252 is what is left when nothing else shows, so it is no guide to the next file.
     if table.codec and not table.codec.startswith(("utf", "cp1252", "latin-1")):
@@ -92,6 +110,8 @@ def data_in(table: Table, options: ReadOptions) -> Data:
         np.array([first, last]), len(records) * len(streams), options.step_days or 1, table.name
     )
     table.notes += query_counts(records, streams, options, table.name)
+    if options.vintage and options.duplicates == "sum":
+        table.notes += query_vintages(records)
     if gaps_assumed:
         table.notes += query_absent_zeros(records, streams, options)
     table.notes += [
@@ -104,6 +124,7 @@ def data_in(table: Table, options: ReadOptions) -> Data:
             Note(Code.CUMULATIVE, "The figures are running totals; counts are their differences.")
         )
     calendar = read_calendar(options, records, table.notes)
+    options = with_week_days(options, table.notes)
     options = options.changed(cumulative=bool(options.cumulative), resolved=True)
     files = (_digest(figures.table, options),) if options.line_list else ()
     covariates = Covariates(known_by=day_of(options.as_of) if options.as_of else None)

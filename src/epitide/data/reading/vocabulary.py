@@ -38,6 +38,7 @@ REPORT = _set(
     "report reported reporting notified notification received confirmation confirmed diagnosis "
     "diagnosed sample specimen meldedatum"
 )
+_TALLY = _set("n count counts cases freq frequency anzahl anzahlfall falle faelle casos")
 _CASE_ID = re.compile(r"(?:case|patient|person|record|unique)?u?id|(?:case|patient|record)n[or]")
 _AGE = re.compile(r"(?:patient|case)?age(?:in)?(?:years|yrs)?|alter|edad")
 _CODE = _set("id fid objectid code fips zip index unnamed row population pop einwohner delay")
@@ -87,6 +88,13 @@ def identifies_case(name: str) -> bool:
 def describes_case(name: str) -> bool:
     """Whether the name is of one person's identifier or age, as in a line list."""
     return identifies_case(name) or bool(_AGE.fullmatch(plain(name)))
+
+
+def is_tally(name: str) -> bool:
+    """Whether the name says no more than that the column counts cases."""
+    return bool(set(words(name)) & _TALLY) and set(words(name)) <= _TALLY | _set(
+        "number of new case"
+    )
 
 
 def is_derived(name: str) -> bool:

@@ -1,0 +1,64 @@
+"""Sums over sites, of which some have not reported."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from epitide import InputError, read
+from epitide.data import Data, read_update
+
+DATES = pd.date_range("2024-01-01", periods=90)
+
+
+def sites(late=(), mean=60, seed=1):
+    """Six sites. The first few lack as many last days as `late` says."""
+    rows = pd.MultiIndex.from_product([DATES, range(6)], names=["date", "site"]).to_frame(False)
+    rows["cases"] = np.random.default_rng(seed).poisson(mean, len(rows))
+    for site, days in enumerate(late):
+        rows = rows[(rows["site"] != site) | (rows["date"] < DATES[-days])]
+    return rows
+
+
+def summed(rows, **options):
+    return read(rows, count="cases", duplicates="sum", **options)
+
+
+def test_the_series_ends_where_every_site_has_reported(warnings_of):
+    data = summed(sites(late=(9, 4, 1)))
+    whole = sites().groupby("date")["cases"].sum()
+    assert data.table["value"].tolist() == whole[:-9].tolist()
+    assert len(data.series("all")) == len(DATES) - 9
+    assert warnings_of(data) == {"ends-early"}
+
+
+@pytest.mark.parametrize(("late", "gaps"), [(70, None), (3, "zero")])
+def test_a_site_that_left_long_ago_or_had_no_cases_is_not_awaited(late, gaps):
+    assert len(summed(sites(late=[late]), gaps=gaps).table) == len(DATES)
+
+
+def test_files_that_leave_out_their_zeros_are_seldom_cut_short():
+    files = [sites(mean=mean, seed=seed).query("cases > 0") for seed in range(8) for mean in (1, 2)]
+    assert sum(len(summed(rows).adjustments) > 0 for rows in files) <= 1
+
+
+def test_new_rows_and_late_sites_give_what_the_whole_file_does():
+    rows = sites(late=[2])
+    data = Data.from_saved(summed(rows[rows["date"] < DATES[-2]]).to_saved())
+    data, _ = data.merged(read_update(rows[rows["date"] >= DATES[-2]], data.options))
+    pd.testing.assert_frame_equal(data.table, summed(rows).table)
+    data, _ = data.merged(read_update(sites().tail(12), data.options))
+    pd.testing.assert_frame_equal(data.table, summed(sites()).table)
+
+
+def test_one_sites_revision_does_not_replace_the_sum():
+    data = summed(sites())
+    with pytest.raises(InputError, match="sum of 6 rows, but the new file has only 1"):
+        data.merged(read_update(sites().query("site == 0").tail(3), data.options))
+
+
+def test_a_vintage_with_only_the_changed_rows_is_queried(warnings_of):
+    first = sites().assign(published=DATES[-1])
+    later = first.assign(published=DATES[-1] + pd.Timedelta(days=1))
+    for revised, expected in [(later, set()), (later.head(1), {"partial-sums"})]:
+        data = summed(pd.concat([first, revised]), date="date", vintage="published")
+        assert warnings_of(data) == expected
