@@ -207,7 +207,7 @@ def _alarm_table(now: Situation) -> Table:
         "Alarms use only what was known at the time. The onset, and the figures since then, also "
         "use later data. The trigger is the smallest figure that would have raised the alarm."
     )
-    header = ["Alarm raised", "Last in alarm", "Highest chance", "Likely onset"]
+    header = ["Alarm raised", "Last in alarm", "Highest chance at the time", "Likely onset"]
     return Table([*header, *detection.excess_cells(None)], rows, caption)
 
 

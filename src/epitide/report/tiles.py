@@ -59,6 +59,6 @@ def _trend(now: Situation, group: Group) -> Iterator[Tile]:
 def _forecasts(now: Situation) -> Iterator[Tile]:
     for stream, ahead in now.forecasts.items():
         unit = now.units[stream]
-        when = f"{'to' if unit.period else 'for'} {say.day(ahead.date)}"
+        when = f"{'to' if unit.period else 'for'} {unit.day(ahead.date)}"
         detail = f"95%: {ahead.interval(unit.write)}\n{when}"
         yield f"Forecast {unit.name} {unit.per}".strip(), unit.write(ahead.median), detail

@@ -73,7 +73,13 @@ class Unit:
             return f"the {self.period_name} to {say.day(date)}"
         if self.sum_steps > 1:
             return f"the {self.step_days * self.sum_steps} days to {say.day(date)}"
-        return say.period(date, self.step_days)
+        return self.day(date) if self.step_days == 1 else say.period(date, self.step_days)
+
+    def day(self, date: np.datetime64) -> str:
+        """With the weekday if the figure is one day's, since a Sunday's can be far from usual."""
+        is_one_day = self.step_days == self.sum_steps == 1 and not self.period
+        weekday = f"{date.astype('datetime64[D]').item():%a} " if is_one_day else ""
+        return weekday + say.day(date)
 
     def per_step(self) -> "Unit":
         return Unit(self.stream, self.measure, self.step_days)
