@@ -5,18 +5,23 @@ LOWEST := .venv/lowest
 # Many tests start a process, and each would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest docs tutorials
+.PHONY: demo test lint kernel test-lowest docs tutorials
 
 demo: .venv/installed
 	$(BIN)/epitide demo
 
-test: .venv/installed-dev
+test: lint kernel
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python -m epitide simulate seir --steps 1 --population 100 --seed 1 > /dev/null  # Compile once, not in each worker.
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# Compile it once, and not in each of the tests' workers.
+kernel: .venv/installed-dev
+	$(BIN)/python -m epitide simulate seir --steps 1 --population 100 --seed 1 > /dev/null
 
 # The tests, with every direct dependency at its lower bound. PYTHON must be 3.11.
 test-lowest: | $(BIN)/python
