@@ -233,6 +233,48 @@ def test_the_model_whose_horizons_contradict_its_dates_is_named():
         score(rows, TRUTH)
 
 
+def test_forecasts_and_a_truth_of_different_people_are_warned_of():
+    rows = submission(1, 6).query("target == @HOSP").assign(place=lambda t: t["location"] + "!")
+    rows = pd.concat([rows.assign(model="kids", age="0-4"), rows.assign(model="whole", age="all")])
+    by_age = pd.concat([TRUTH.assign(age="0-4"), TRUTH.assign(age="0-130")])
+    for truth, options, model in (
+        (TRUTH, {}, "kids"),
+        (by_age, {"where": "age=0-130"}, "kids"),
+        (TRUTH.assign(age="0-4"), {}, "whole"),
+    ):
+        (warning,) = (n for n in score(rows, truth, **options).notes if n.startswith("Warning"))
+        assert f"by '{model}' are" in warning and "age '0-4'" in warning
+
+
+def test_a_model_without_any_score_is_named(hub):
+    rows = submission(1, 6).query("target == @HOSP")
+    early = rows.assign(target_end_date=rows["target_end_date"] - pd.Timedelta(days=6))
+    models = {"good": rows, "early": early, "other": rows.assign(target="deaths")}
+    notes = score(pd.concat(t.assign(model=m) for m, t in models.items()), oracle()).notes
+    assert any("for 'early'" in note and "on a Sunday" in note for note in notes)
+    assert any("for 'other'" in note and "only of 'deaths'" in note for note in notes)
+    read_forecasts(hub, notes := [])
+    assert any("no score for 'only-categories'" in note.text for note in notes)
+
+
+def test_the_advice_for_a_truth_of_several_series_works():
+    rows = submission(1, 6).query("target == @HOSP").assign(target="cases")
+    by_row = pd.concat([TRUTH.assign(stream="a"), TRUTH.assign(stream="b")])
+    with pytest.raises(InputError, match=r'rows, as in --where "stream=a"\.'):
+        score(rows, by_row)
+    assert len(score(rows, by_row, where="stream=a").cells) == 6
+    with pytest.raises(InputError, match='--count "cases=COLUMN"'):
+        score(rows, TRUTH.assign(other=1), count=["value", "other"])
+
+
+def test_a_git_lfs_pointer_is_named(tmp_path):
+    pointer = tmp_path / "x.parquet"
+    pointer.write_text("version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n")
+    for arguments in ((pointer, TRUTH), (submission(1, 6), pointer)):
+        with pytest.raises(InputError, match=r"x\.parquet is a Git LFS pointer"):
+            score(*arguments)
+
+
 def test_no_keyword_is_passed_over_in_silence_when_the_truth_is_already_read():
     rows, truth = submission(1, 6), read(TRUTH, group="location", count="value")
     with pytest.raises(InputError, match="scael"):

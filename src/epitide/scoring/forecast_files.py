@@ -11,13 +11,15 @@ from epitide.data.messages import listing
 from epitide.data.names import identity
 from epitide.data.options import DEFAULT_GROUP, DEFAULT_STREAM
 from epitide.data.reading.side_tables import typed_frame
-from epitide.data.reading.sources import Source, read_table
+from epitide.data.reading.sources import Source
 from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.forecasting.tables import LEVELS
 from epitide.formatting import plural
 from epitide.notes import Code, Note
 from epitide.scoring.folders import forecast_files
+from epitide.scoring.hub_tables import read_hub_table
+from epitide.scoring.strata import Stratum, strata_in
 
 CELL = ["model", "stream", "group", "origin", "date", "horizon"]
 """What tells one forecast from another."""
@@ -35,19 +37,25 @@ SPELLINGS = {
 _DEFAULTS = {"model": "", "stream": DEFAULT_STREAM, "group": DEFAULT_GROUP}
 
 
-def read_forecasts(source: Source, notes: list[Note]) -> pd.DataFrame:
-    """See `by_level`. The date is NaT for a hub that gives only the origin and the horizon."""
+def read_forecasts(
+    source: Source, notes: list[Note], strata: list[Stratum] | None = None
+) -> pd.DataFrame:
+    """See `by_level`. The date is NaT for a hub that gives only the origin and the horizon.
+
+    `strata` is added to, as `notes` is.
+    """
+    strata = [] if strata is None else strata
     sources: Sequence[tuple[str, Source]] = [("", source)]
     if isinstance(source, str | Path) and Path(source).is_dir():
         sources = forecast_files(Path(source), notes)
     parts, left_out = [], Counter[str]()
     for model, one in sources:
-        whole = read_table(one)
+        whole = read_hub_table(one)
         columns = _columns(whole)
         table, kind = _scorable_rows(whole, columns)
         left_out[kind] += len(whole) - len(table)
         if len(table):
-            parts.append(by_level(_rows(table, columns, model, kind == "sample")))
+            parts.append(by_level(_rows(table, columns, model, kind == "sample", strata)))
     if not parts:
         name = whole.name if len(sources) == 1 else source
         raise InputError(f"{name} has no quantiles or samples for a date, so nothing to score.")
@@ -58,6 +66,9 @@ def read_forecasts(source: Source, notes: list[Note]) -> pd.DataFrame:
         text = f"Left out {plural(left_out.total(), 'row')} other than quantiles for a date."
         notes.append(Note(Code.UNSCORED_FORECASTS, text))
     wide = pd.concat(parts).sort_index(axis=1)
+    if absent := sorted({model for model, _ in sources if model} - set(wide.index.unique("model"))):
+        text = f"There is no score for {listing(absent)}, with no quantiles or samples for a date."
+        notes.append(Note(Code.UNSCORED_FORECASTS, text))
     _refuse_repeats(wide.index.to_frame(index=False), "Keep one of the files that hold it.")
     return wide.sort_index()
 
@@ -86,7 +97,9 @@ def _columns(table: Table) -> dict[str, str]:
     return columns
 
 
-def _rows(table: Table, columns: dict[str, str], model: str, sampled: bool) -> pd.DataFrame:
+def _rows(
+    table: Table, columns: dict[str, str], model: str, sampled: bool, strata: list[Stratum]
+) -> pd.DataFrame:
     dates = list(filter(None, [columns["origin"], columns["date"]]))
     numbers = [columns[name] for name in ("horizon", "value", "quantile")[: 3 - sampled]]
     typed = typed_frame(table, dates=dates, numbers=numbers)
@@ -99,6 +112,8 @@ def _rows(table: Table, columns: dict[str, str], model: str, sampled: bool) -> p
     _require(table, is_horizon, "the horizon must be a whole number of steps")
     frame["horizon"] = frame["horizon"].astype(np.int64)
     unread = [name for name in table.names if name not in (*columns.values(), "output_type")]
+    spelt = {table.find(name) for spellings in SPELLINGS.values() for name in spellings}
+    strata += strata_in(table, [name for name in unread if name not in spelt], frame[CELL])
     remedy = "If the rows are from two models, add a column 'model'."
     if unread := [name for name in unread if len(table[name].texts) > 1]:
         remedy = f"Keep the rows for one value of {listing(unread)}."

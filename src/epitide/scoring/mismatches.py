@@ -35,7 +35,7 @@ def require_same_step(rows: pd.DataFrame, step_days: int) -> None:
 def matching_notes(
     cells: pd.DataFrame, wide: pd.DataFrame, truths: Mapping[str, Truth]
 ) -> Iterator[Note]:
-    has_truth = cells["stream"].isin(truths)
+    has_truth, unranked = cells["stream"].isin(truths), list(_unscored_models(cells, truths))
     if not has_truth.all():
         others = listing(cells.loc[~has_truth, "stream"].unique())
         yield Note(Code.UNSCORED_FORECASTS, f"The truth has nothing to score {others} against.")
@@ -52,6 +52,7 @@ def matching_notes(
             f"{unknown.sum():,} of {plural(len(cells), 'forecast')} are not scored: the truth "
             f"has no exact value for just that stream, group and date.{named}",
         )
+    yield from unranked
     crossed = (wide.cummax(axis=1) > wide).any(axis=1).sum()
     if crossed:
         yield Note(
@@ -63,6 +64,30 @@ def matching_notes(
             Code.BASELINE_FROM_FINAL_VALUES,
             "The truth has no publication dates, so the baseline starts from final values.",
         )
+
+
+def _unscored_models(cells: pd.DataFrame, truths: Mapping[str, Truth]) -> Iterator[Note]:
+    """They are missing from the ranking, so each is named with the likely cause."""
+    causes: dict[str, list[str]] = {}
+    for model, own in cells.groupby("model"):
+        if own["observed"].notna().any():
+            continue
+        known = own[own["stream"].isin(truths)]
+        if known.empty:
+            cause = f"The forecasts are only of {listing(own['stream'].unique())}."
+        else:
+            truth = truths[known["stream"].iloc[0]].data
+            cause = (
+                _about_zeros(known["group"].unique(), truth.groups)
+                or _about_weekdays(known, truth)
+                or f"The forecasts are for {listing(known['group'].unique(), 3)} on {_span(known)}."
+            )
+        causes.setdefault(cause, []).append(str(model))
+    for cause, models in causes.items():
+        text = (
+            f"There is no score for {listing(models, len(models))}, with no outcome in the truth."
+        )
+        yield Note(Code.UNSCORED_FORECASTS, f"{text} {cause}")
 
 
 def level_notes(cells: pd.DataFrame, quantiles: Floats) -> Iterator[Note]:

@@ -1,6 +1,6 @@
 """Settles which of the forecasts' streams each series of the truth is the outcome of."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -37,13 +37,20 @@ def paired(
             return {stream: truth}
         remedy = f"Say which it is the outcome of, as in --target {quoted(streams[0])}."
     else:
-        remedy = (
-            f'Say which column holds which, as in --count "{streams[0]}=COLUMN", or choose the '
-            "truth's rows with --where target=NAME."
-        )
+        remedy = _how_to_choose(found, streams)
     raise InputError(
         f"The forecasts are of {listing(streams)}, but the truth is of {listing(truths)}. {remedy}"
     )
+
+
+def _how_to_choose(found: Mapping[str, Data], streams: Sequence[str]) -> str:
+    """The truth's series are either its columns, or the values of a column that names them."""
+    name, data = next(iter(found.items()))
+    for column, value in data.options.where:
+        if value == name and name not in data.streams:
+            own = f" and the forecasts with --target {quoted(streams[0])}" * (len(streams) > 1)
+            return f'Choose the truth\'s rows, as in --where "{column}={name}"{own}.'
+    return f'Say which column holds which, as in --count "{streams[0]}=COLUMN".'
 
 
 def _alone_in_its_unit(wide: pd.DataFrame, truth: Truth) -> str | None:

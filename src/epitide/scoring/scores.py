@@ -30,8 +30,9 @@ from epitide.scoring.pairing import paired
 from epitide.scoring.scales import NATURAL, Scale
 from epitide.scoring.selection import selected
 from epitide.scoring.skill import baseline_model, skill_table
+from epitide.scoring.strata import Stratum, stratum_warnings
 from epitide.scoring.truth import Truth
-from epitide.scoring.truth_files import read_truth
+from epitide.scoring.truth_files import read_truth, truth_table
 
 BREAKDOWNS = ("horizon", "group", "origin")
 LEADING_COLUMNS = ("by", "stream", *BREAKDOWNS, "n", "wis")
@@ -120,16 +121,19 @@ def score(
         raise InputError(f"--sum must be at least 1, not {sum}.")
     on_scale = Scale.asked(scale, log_offset)
     notes: list[Note] = []
-    wide = selected(read_forecasts(forecasts, notes), target, exclude)
+    strata: list[Stratum] = []
+    wide, table = selected(read_forecasts(forecasts, notes, strata), target, exclude), None
     if isinstance(truth, Data):
         found = dict.fromkeys(truth.streams, truth)
         if read_options(reading) != read_options({}):
             text = f"The truth was already read, so nothing is changed by {listing(reading)}."
             notes.append(Note(Code.FORECASTS_READ, text))
     else:
-        found = read_truth(truth, list(wide.index.unique("stream")), reading, notes)
+        table = truth_table(truth, reading, notes)
+        found = read_truth(table, list(wide.index.unique("stream")), reading)
     wide = _dated(wide, next(iter(found.values())).step_days, notes)
     truths = paired(wide, found, sum, notes)
+    notes += stratum_warnings(list(dict.fromkeys(strata)), wide, truths, table)
     scores = compare(wide, truths, notes, on_scale, baseline)
     if scores is None:
         raise without_outcomes(wide.index.to_frame(index=False), next(iter(truths.values())).data)

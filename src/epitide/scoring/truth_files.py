@@ -17,6 +17,7 @@ from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 from epitide.scoring.folders import tables_in, target_source
+from epitide.scoring.hub_tables import read_hub_table
 
 _ORACLE_VALUE = "oracle_value"
 # The columns of `epitide read` and of hubs' target data, which need no option to be recognised.
@@ -30,11 +31,9 @@ _USUAL_COLUMNS = {
 TYPES_WITH_FIGURES = {"quantile", "sample", "mean", "median"}
 
 
-def read_truth(
-    source: Source, streams: Sequence[str], reading: Mapping[str, Any], notes: list[Note]
-) -> dict[str, Data]:
+def read_truth(table: Table, streams: Sequence[str], reading: Mapping[str, Any]) -> dict[str, Data]:
     """By the truth's own names for its streams or targets. Those in `streams` are preferred."""
-    table, reading = _table(source, reading, notes), dict(reading)
+    reading = dict(reading)
     if table.find(_ORACLE_VALUE):
         table = _oracle_figures(table)
     if not reading.keys() & {"line_list", "report_date", "sum_columns", "group_columns"}:
@@ -69,7 +68,7 @@ def _has_versions(table: Table, column: str) -> bool:
     return len(table[column].texts) > 1 and not table.find(_ORACLE_VALUE)
 
 
-def _table(source: Source, reading: Mapping[str, Any], notes: list[Note]) -> Table:
+def truth_table(source: Source, reading: Mapping[str, Any], notes: list[Note]) -> Table:
     if isinstance(source, str) and source == "-":
         raise InputError("The truth must be a file. Only the forecasts can be standard input.")
     if isinstance(source, str | Path) and Path(source).is_dir():
@@ -77,7 +76,7 @@ def _table(source: Source, reading: Mapping[str, Any], notes: list[Note]) -> Tab
         notes.append(Note(Code.FORECASTS_READ, f"The truth is {source}."))
         if source.is_dir():
             return _joined_parts(source)
-    return read_table(source, sheet=reading.get("sheet"), encoding=reading.get("encoding"))
+    return read_hub_table(source, sheet=reading.get("sheet"), encoding=reading.get("encoding"))
 
 
 def _joined_parts(folder: Path) -> Table:
@@ -86,7 +85,7 @@ def _joined_parts(folder: Path) -> Table:
     for path in tables_in(folder, nested=True):
         pairs = (name.partition("=") for name in path.relative_to(folder).parent.parts)
         named = {unquote(column): unquote(value) for column, sign, value in pairs if sign}
-        parts.append(typed_frame(read_table(path)).assign(**named))
+        parts.append(typed_frame(read_hub_table(path)).assign(**named))
     if not parts:
         raise InputError(f"The folder {folder} has no CSV or Parquet file. Give a file of truth.")
     table = read_table(pd.concat(parts, ignore_index=True))
