@@ -16,9 +16,12 @@ from pyarrow import parquet
 import epitide
 from epitide.hubs import submission
 from epitide.hubs.config import read_hub
+from epitide.hubs.horizons import days_to_horizon_zero
 from epitide.hubs.rounds import rounds_of
 from epitide.hubs.validation import require_valid
 from epitide.prediction.outlook import Outlooks
+from epitide.table_files import write_table
+from tests.hubs import example_hub
 from tests.hubs.example_hub import (
     CATEGORIES,
     LEVELS,
@@ -238,6 +241,118 @@ def test_figures_published_after_the_deadline_are_warned_of(
     only_main_task(config)
     table = run.forecast(hub=write_hub(tmp_path, config), reference_date="2025-12-27")
     assert any("--as-of 2025-12-24" in text for text in table.attrs["warnings"]) == is_late
+
+
+@pytest.mark.parametrize(
+    ("shifts", "expected", "warning"),
+    [
+        ([0, 0, -7], 0, "7 days before the round's date for 'm-2'"),
+        ([0, -7, -7], -7, "most of them have"),
+        ([0, -7], 0, "usual rule"),
+        ([-7], -7, "no other model"),
+        ([-7, 7], None, "wrong dates"),
+    ],
+)
+def test_horizons_follow_most_models(config, shifts, expected, warning, tmp_path):
+    hub, warnings = read_hub(write_hub(tmp_path, config)), []
+    for number, shift in enumerate(shifts):
+        (folder := hub.output_folder / f"m-{number}").mkdir(parents=True)
+        # The last model has both the most files and the latest.
+        for day in pd.date_range("2025-11-22", periods=number + 1, freq="7D"):
+            end = day + pd.Timedelta(days=7 + shift)
+            row = {"reference_date": [day], "target": HOSP, "horizon": 1, "target_end_date": end}
+            suffix = "parquet" if number == 1 else "csv"
+            write_table(pd.DataFrame(row), folder / f"{day.date()}-m-{number}.{suffix}")
+    asked = hub, "reference_date", hub.rounds[0].tasks[0].targets[0], 7, warnings
+    if expected is None:
+        with pytest.raises(epitide.InputError, match=warning):
+            days_to_horizon_zero(*asked)
+    else:
+        assert days_to_horizon_zero(*asked) == expected and warning in warnings[0]
+
+
+def quantile_task(name=HOSP, levels=LEVELS, **changed):
+    task = example_hub.task(name, {"quantile": output(levels, is_required=True)})
+    task["task_ids"] |= {"horizon": optional([0, 2]), "location": optional([*PLACES]), **changed}
+    return task
+
+
+def sample_task(name=HOSP):
+    rule = {"max_samples_per_task": 2, "compound_taskid_set": ["location", "target"]}
+    sample = {"output_type_id_params": rule, "is_required": False}
+    return quantile_task(name) | {"output_type": {"sample": sample}}
+
+
+def hub_of(folder, *model_tasks, **admin):
+    config = tasks()
+    config["rounds"][0]["model_tasks"] = list(model_tasks)
+    return write_hub(folder, config, **admin)
+
+
+def test_every_task_of_a_target_is_served_once(run, tmp_path):
+    some = quantile_task(location=optional(["01", "02"]))
+    rest = quantile_task(levels=[0.5], location=optional(["02", "04"]), horizon=optional([1, 2]))
+    hub = hub_of(tmp_path, some, rest, sample_task())
+    assert run.forecast(hub=hub).groupby(["output_type", "location"]).size().to_dict() == {
+        ("quantile", "01"): 10,
+        ("quantile", "02"): 11,
+        ("quantile", "04"): 2,
+        **{("sample", place): 4 for place in PLACES},
+    }
+    assert len(run.forecast(hub=hub, samples=0)) == 23
+    with pytest.raises(epitide.InputError, match="only samples"):
+        run.forecast(hub=hub_of(tmp_path, sample_task()), samples=0)
+    by_age = (quantile_task(age=optional([age])) for age in ("young", "old"))
+    with pytest.raises(epitide.InputError, match="by 'age'"):
+        run.forecast(hub=hub_of(tmp_path, *by_age))
+
+
+def test_a_required_target_is_awaited_only_where_the_hubs_checks_demand_it(run, tmp_path):
+    deaths = quantile_task("deaths", target={"required": ["deaths"]})
+
+    def warnings(**options):
+        table = run.forecast(hub=hub_of(tmp_path, quantile_task(), deaths), **options)
+        return " ".join(table.attrs["warnings"])
+
+    assert "marks the target 'deaths' as required" in warnings(target=HOSP)
+    deaths["task_ids"] |= {"horizon": {"required": [0, 2]}, "location": {"required": [*PLACES]}}
+    with pytest.raises(epitide.InputError, match="requires the target 'deaths'"):
+        warnings(target=HOSP)
+    assert "until it has the target 'deaths'" in warnings(target=HOSP, model_id="our-model")
+    assert "deaths" not in warnings(target="deaths", model_id="our-model")
+
+
+def test_a_model_keeps_one_file_with_the_targets_of_all_its_runs(run, tmp_path):
+    offered = quantile_task(), sample_task(), sample_task("deaths")
+    hub = hub_of(tmp_path, *offered, file_format=["csv", "parquet"])
+    csv = hub / "model-output" / "our-model" / f"{NAME}.csv"
+    twin = csv.with_suffix(".parquet")
+    first = run.forecast(hub=hub, target=HOSP, out=twin)
+    first["value"] += np.random.default_rng(1).random()
+    write_table(first, twin)
+    both = run.forecast(hub=hub, target="deaths", model_id="our-model")
+    assert list(csv.parent.iterdir()) == [twin] and f"give: '{HOSP}'" in both.attrs["notes"][1]
+    pd.testing.assert_frame_equal(both[: len(first)], first, check_exact=True)
+    samples = both.query("output_type == 'sample'").groupby("output_type_id")
+    assert set(samples["target"].nunique()) == {1}
+
+    write_table(both.replace({"location": {"04": "05"}}), csv)
+    with pytest.raises(epitide.InputError, match="differ in the targets"):
+        run.forecast(hub=hub, target="deaths", out=csv)
+    write_table(pd.concat([both, both.tail(1).assign(location="05")]), csv)
+    last = run.forecast(hub=hub, target="deaths", out=csv)
+    assert list(csv.parent.iterdir()) == [csv] and "Removed" in last.attrs["notes"][-1]
+    assert "'deaths' with the location '05'" in " ".join(last.attrs["warnings"])
+    pd.testing.assert_frame_equal(last, both, check_exact=True)
+
+
+@pytest.mark.parametrize("content", ["notes\nkeep me\n", "target,value\ndeaths,1\n"])
+def test_an_earlier_file_that_cannot_be_kept_is_left_alone(run, content, tmp_path):
+    (folder := tmp_path / "model-output" / "our-model").mkdir(parents=True)
+    (path := folder / f"{NAME}.csv").write_text(content)
+    with pytest.raises(epitide.InputError, match="start afresh"):
+        run.forecast(hub=hub_of(tmp_path, quantile_task()), model_id="our-model")
+    assert path.read_text() == content
 
 
 def ids(**changed):

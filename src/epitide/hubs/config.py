@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
+import pandas as pd
 from pydantic import BaseModel, BeforeValidator, Field, FiniteFloat, ValidationError
 
 from epitide.data.messages import quoted
@@ -93,6 +94,11 @@ class Target(BaseModel):
     is_step_ahead: bool = False
     time_unit: str | None = None
 
+    def matches(self, rows: pd.DataFrame) -> pd.Series:
+        """Whether each row is of this target."""
+        keys = pd.Series(self.keys or {}, dtype=object)
+        return (rows.reindex(columns=keys.index) == keys).all(axis=1)
+
 
 def _with_is_required(output: Any) -> Any:
     """Before version 4, an output type is required if any of its ids is."""
@@ -115,6 +121,22 @@ class Task(BaseModel):
 
     def values(self, column: str) -> Values:
         return self.ids.get(column, Values())
+
+    @property
+    def has_samples(self) -> bool:
+        return "sample" in self.outputs
+
+    @property
+    def target_columns(self) -> set[str]:
+        return {column for target in self.targets for column in target.keys or {}}
+
+    def requires(self, target: Target) -> bool:
+        keys = (target.keys or {}).items()
+        return bool(keys) and all(value in self.values(name).required for name, value in keys)
+
+    def lists(self, column: str, value: str) -> bool:
+        """Whether it takes this value, as it does any if it lists none."""
+        return value in (self.values(column).allowed or [value])
 
     def lists_date(self, date: str | None) -> bool:
         """Whether it takes a forecast for this date, as it does for any if it lists none."""

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -41,7 +42,10 @@ def model_of(hub: Hub, out: str | os.PathLike[str]) -> str | None:
 def submission_path(
     hub: Hub, round_: Round, model_id: str, out: str | os.PathLike[str] | None = None
 ) -> Path:
-    """`out` may choose among the hub's formats, but not another name."""
+    """`out` may choose among the hub's formats, but not another name.
+
+    Without it, an earlier file for the round keeps its format.
+    """
     formats = round_.rules.file_format or hub.file_formats
     names = [f"{round_.name}-{model_id}.{suffix}" for suffix in _FORMATS if suffix in formats]
     if not names:
@@ -50,7 +54,31 @@ def submission_path(
         raise InputError(f"The hub's round_id {quoted(round_.name)} cannot start a file's name.")
     if out is not None and Path(out).name not in names:
         raise InputError(f"The hub would reject the name of --out {out}. Call it {names[0]}.")
-    return hub.output_folder / model_id / (names[0] if out is None else Path(out).name)
+    paths = [hub.output_folder / model_id / name for name in names]
+    if out is not None:
+        return paths[0].with_name(Path(out).name)
+    return next(filter(os.path.isfile, paths), paths[0])
+
+
+def earlier_files(path: Path) -> list[Path]:
+    """The model's files for the same round as this one, in any format."""
+    if os.path.isfile(arrow := path.with_suffix(".arrow")):  # noqa: PTH113
+        raise InputError(
+            f"{arrow} is this model's file for the round, and a hub takes only one. epitide cannot "
+            "read Arrow, so save it as CSV or Parquet, or move it out of the hub."
+        )
+    return list(filter(os.path.isfile, (path.with_suffix(f".{suffix}") for suffix in _FORMATS)))
+
+
+def remove(paths: Iterable[Path]) -> None:
+    for path in paths:
+        try:
+            path.unlink()
+        except OSError as error:
+            raise InputError(
+                f"{path} cannot be removed: {error.strerror}. Delete it yourself, as the new file "
+                "beside it takes its place and a hub rejects the two together."
+            ) from None
 
 
 def make_folder_for(path: Path) -> None:

@@ -8,6 +8,7 @@ from epitide.data.measures import Measure
 from epitide.data.messages import listing, quoted
 from epitide.data.options import DEFAULT_GROUP
 from epitide.errors import InputError, suggestion
+from epitide.hubs.rounds import allowed_by
 from epitide.hubs.targets import Assignment
 
 _NATION = "US"
@@ -15,7 +16,7 @@ _NATION = "US"
 
 def locations_of(assigned: Assignment, data: Data) -> dict[str, str]:
     """By group. It is empty text in a hub that has no locations."""
-    allowed = assigned.task.values("location").allowed or ("",)
+    allowed = allowed_by(assigned.offers, "location") or ("",)
     if len(data.groups) == len(allowed) == 1 and (
         data.groups[0] == DEFAULT_GROUP or not allowed[0]
     ):
@@ -33,7 +34,7 @@ def total_location(
     assigned: Assignment, data: Data, fitted: Sequence[str], given: str | None, warnings: list[str]
 ) -> str | None:
     """The location to give the sum of the other groups' paths, if there is one."""
-    allowed = assigned.task.values("location").allowed
+    allowed = allowed_by(assigned.offers, "location")
     name = given or _NATION
     others = [place for place in allowed if place != name]
     if given is None:

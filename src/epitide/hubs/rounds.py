@@ -1,27 +1,29 @@
-"""A hub's rounds, the dates that their horizons stand for, and which round a run belongs in."""
+"""A hub's rounds, the tasks that take each of their targets, and which round a run belongs in."""
 
 import datetime as dt
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from epitide.data.reading.side_tables import typed_frame
-from epitide.data.reading.sources import read_table
+import pandas as pd
+
 from epitide.errors import InputError
-from epitide.hubs.config import (
-    DATE_COLUMNS,
-    ORIGIN_COLUMNS,
-    Hub,
-    RoundRules,
-    Target,
-    Task,
-    as_day,
-)
-from epitide.scoring.folders import tables_in
+from epitide.hubs.config import ORIGIN_COLUMNS, Hub, RoundRules, Target, Task, as_day
 
 _NEAREST_DAYS = 21
 """A round that is further from the data than this must be asked for."""
-_FILES_TRIED = 5
+
+
+class Offer(NamedTuple):
+    """A target as one task takes it. A hub may split a target by output type, place or horizon."""
+
+    task: Task
+    target: Target
+
+
+def allowed_by(offers: Iterable[Offer], column: str) -> tuple[str, ...]:
+    """The values that any of them takes."""
+    return tuple(dict.fromkeys(text for task, _ in offers for text in task.values(column).allowed))
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,19 @@ class Round:
         return [task for task in self.rules.tasks if day in task.values(self.column).allowed]
 
     @property
-    def targets(self) -> dict[str, tuple[Task, Target]]:
-        return {target.name: (task, target) for task in self.tasks for target in task.targets}
+    def targets(self) -> dict[str, list[Offer]]:
+        found: dict[str, list[Offer]] = {}
+        for task in self.tasks:
+            for target in task.targets:
+                found.setdefault(target.name, []).append(Offer(task, target))
+        return found
+
+    def targets_in(self, rows: pd.DataFrame) -> list[str]:
+        return [
+            name
+            for name, offers in self.targets.items()
+            if any(target.matches(rows).any() for _, target in offers)
+        ]
 
     @property
     def window(self) -> tuple[dt.date | None, dt.date | None]:
@@ -88,37 +101,3 @@ def candidate_rounds(hub: Hub, asked: dt.date | None, today: dt.date) -> list[Ro
         f"The hub has no round {when}. Its nearest is {nearest}. Update the run or your copy of "
         "the hub, or give a round's date with --reference-date."
     )
-
-
-def days_to_horizon_zero(hub: Hub, column: str, target: Target, step_days: int) -> int | None:
-    """From a round's date, as the hub's latest submissions have it. None if it has none.
-
-    No configuration says this. It is 0 in most hubs, but RespiCast's rounds are on Wednesdays and
-    its horizon 0 is the week that ended ten days before.
-    """
-    if not hub.output_folder.is_dir():
-        return None
-    files = sorted(tables_in(hub.output_folder, nested=True), key=lambda path: path.name)
-    for path in files[::-1][:_FILES_TRIED]:
-        with suppress(InputError):  # Another team's file is no reason to stop.
-            if len(offsets := set(_offsets(str(path), column, target, step_days))) == 1:
-                return offsets.pop()
-    return None
-
-
-def _offsets(path: str, column: str, target: Target, step_days: int) -> Iterator[int]:
-    table = read_table(path)
-    cells = typed_frame(table)
-    for key, value in (target.keys or {}).items():
-        cells = cells[cells[table.require(key)] == value]
-    date = next((name for name in DATE_COLUMNS if name in cells), DATE_COLUMNS[0])
-    names = list(map(table.require, (column, date, "horizon")))
-    for origin, end, horizon in cells[names].drop_duplicates().to_numpy():
-        first, last, steps = as_day(origin), as_day(end), as_horizon(horizon)
-        if first and last and steps is not None:
-            yield (last - first).days - steps * step_days
-
-
-def as_horizon(text: str) -> int | None:
-    digits = text.removeprefix("-")
-    return int(text) if digits.isascii() and digits.isdigit() and len(digits) < 4 else None

@@ -1,6 +1,6 @@
 """A submission's rows. Every column but `value` is text, as the hub's rules are."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,12 @@ from epitide.errors import InputError
 from epitide.forecasting.ensemble import DRAWS
 from epitide.forecasting.tables import HUB_SAMPLES
 from epitide.hubs.config import DATE_COLUMNS, OUTPUT_COLUMNS, OutputType, Target, Task
-from epitide.hubs.rounds import Round
+from epitide.hubs.rounds import Offer, Round
 
 Cell = Mapping[str, str]
 """A forecast's location and, if it has them, its horizon and its date."""
+Rows = tuple[Offer, pd.DataFrame]
+"""Some of a target's rows, and the task that they are for."""
 
 
 def output_rows(
@@ -36,11 +38,18 @@ def summary_rows(cell: Cell, task: Task, draws: Floats) -> Iterator[pd.DataFrame
             yield output_rows(cell, kind, output, [""], np.array([summary(draws)]))
 
 
-def sample_count(task: Task, asked: int | None) -> int:
-    if "sample" not in task.outputs:
-        if asked:
-            raise InputError("The hub takes no samples of this target. Leave out --samples.")
-        return 0
+def sample_counts(offers: Sequence[Offer], asked: int | None) -> list[int]:
+    """For each of a target's tasks."""
+    name = quoted(offers[0].target.name)
+    if asked and not any(task.has_samples for task, _ in offers):
+        raise InputError(f"The hub takes no samples of {name}. Leave out --samples.")
+    kinds = {kind for task, _ in offers for kind in task.outputs}
+    if asked == 0 and not kinds & {"quantile", "mean", "median"}:
+        raise InputError(f"The hub takes only samples of {name}. Leave out --samples 0.")
+    return [_sample_count(task, asked) if task.has_samples else 0 for task, _ in offers]
+
+
+def _sample_count(task: Task, asked: int | None) -> int:
     rule = task.outputs["sample"].samples
     usual = max(rule.min_samples_per_task, min(HUB_SAMPLES, rule.max_samples_per_task or DRAWS))
     if asked is not None and asked not in range(DRAWS + 1):
@@ -50,6 +59,13 @@ def sample_count(task: Task, asked: int | None) -> int:
             f"The hub wants {usual:,} samples, but a forecast has {DRAWS:,}. Give --samples 0."
         )
     return usual if asked is None else asked
+
+
+def unfillable(target: Target, column: str, allowed: Sequence[str]) -> InputError:
+    return InputError(
+        f"The hub wants {quoted(target.name)} by {quoted(column)} ({listing(allowed, 4)}), "
+        "which --hub cannot fill in. See --format hubverse for a file to adapt."
+    )
 
 
 def with_task_ids(rows: pd.DataFrame, round_: Round, task: Task, target: Target) -> pd.DataFrame:
@@ -65,11 +81,34 @@ def with_task_ids(rows: pd.DataFrame, round_: Round, task: Task, target: Target)
         elif len(allowed) == 1:
             filled[column] = allowed[0]
         else:
-            raise InputError(
-                f"The hub wants {quoted(target.name)} by {quoted(column)} ({listing(allowed, 4)}), "
-                "which --hub cannot fill in. See --format hubverse for a file to adapt."
-            )
+            raise unfillable(target, column, allowed)
     return pd.DataFrame({**filled, **{name: rows[name] for name in OUTPUT_COLUMNS}})
+
+
+def joined(parts: Iterable[Rows], round_: Round) -> pd.DataFrame:
+    """In the hub's columns, with each forecast once although two tasks may take it."""
+    by_offer: dict[tuple[int, str], tuple[Offer, list[pd.DataFrame]]] = {}
+    for offer, rows in parts:
+        by_offer.setdefault((id(offer.task), offer.target.name), (offer, []))[1].append(rows)
+    names, tables = SampleNames(), []
+    for number, ((task, target), own) in enumerate(by_offer.values()):
+        rows = _with_even_samples(pd.concat(own, ignore_index=True))
+        rows = names.named(with_task_ids(rows, round_, task, target), task)
+        tables.append(rows.assign(_task=number))
+    rows = pd.concat(tables, ignore_index=True)
+    level = rows["output_type_id"].mask(rows["output_type"] == "sample", "")
+    forecasts = [*(rows[name] for name in (*round_.rules.columns, "output_type")), level]
+    is_first = rows["_task"] == rows["_task"].groupby(forecasts).transform("min")
+    return rows[is_first].drop(columns="_task").reset_index(drop=True)
+
+
+def _with_even_samples(rows: pd.DataFrame) -> pd.DataFrame:
+    """Hubs want every sample of a target to cover the same horizons."""
+    samples = rows[rows["output_type"] == "sample"]
+    if samples.empty:
+        return rows
+    places = samples.groupby("horizon")["location"].transform("nunique")
+    return rows.drop(samples.index[places < places.max()])
 
 
 class SampleNames:

@@ -5,23 +5,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from epitide.arrays import Floats
 from epitide.data.messages import quoted
 from epitide.errors import InputError, suggestion
 from epitide.forecasting.rate_change import CATEGORIES, WEEKS_AHEAD, category_chances
 from epitide.forecasting.tables import FLUSIGHT_TARGET
-from epitide.hubs.config import Target, Task, as_day
-from epitide.hubs.rounds import Round
-from epitide.hubs.rows import output_rows, summary_rows
-from epitide.hubs.targets import Assignment
+from epitide.hubs.config import Task, as_day
+from epitide.hubs.rounds import Offer, Round
+from epitide.hubs.rows import Rows, output_rows, summary_rows
+from epitide.hubs.targets import Assignment, fillable
 from epitide.options.data import texts
 from epitide.prediction.outlook import Outlooks
 from epitide.results.hub_targets import KINDS, NEEDS, PEAK, RATE_CHANGE, added_names
-
-Rows = tuple[str, pd.DataFrame]
-"""A target's name, and some of its rows."""
 
 _NONE = "none"
 _SEASON_MARGIN = dt.timedelta(weeks=13)
@@ -69,8 +65,9 @@ class SeasonTargets:
 
     def changes(self, location: str, paths: Floats, population: float | None) -> Iterator[Rows]:
         """From draws by `change_dates`."""
-        task, target = self.round.targets[added_names(self.assigned.target.name)[2]]
-        if "pmf" not in task.outputs or set(task.outputs["pmf"].ids.allowed) != set(CATEGORIES):
+        offers = self._offers(added_names(self.assigned.target.name)[2])
+        offers = [each for each in offers if set(_categories(each.task)) == set(CATEGORIES)]
+        if not offers:
             raise CannotGive("The hub's categories are not FluSight's five.")
         if not population:
             raise CannotGive("Its thresholds are per 100,000 people, so fit with --population.")
@@ -79,36 +76,41 @@ class SeasonTargets:
         for horizon, chances in enumerate(category_chances(paths, population)):
             date = str(self.change_dates[horizon + 1])
             cell = {"location": location, "horizon": str(horizon), "date": date}
-            if _takes(task, cell):
+            for offer in _takers(offers, cell):
                 yield (
-                    target.name,
-                    output_rows(cell, "pmf", task.outputs["pmf"], CATEGORIES, chances),
+                    offer,
+                    output_rows(cell, "pmf", offer.task.outputs["pmf"], CATEGORIES, chances),
                 )
 
     def peak(self, location: str, outlooks: Outlooks | None) -> Iterator[Rows]:
         """`outlooks` is None for a total."""
-        size, week, _ = map(self.round.targets.get, added_names(self.assigned.target.name))
-        weeks = self._weeks(week)
+        size, week = map(self._offers, added_names(self.assigned.target.name)[:2])
+        stream, cell = self.assigned.stream, {"location": location}
+        # A task for other places still says which weeks make up the season.
+        weeks = self._weeks(_takers(week, cell) or week)
         if outlooks is None:
             raise CannotGive(
                 "The groups' paths are joint only for the next weeks, so a total has no peak. Fit "
                 "its own series as a group."
             )
-        stream, cell = self.assigned.stream, {"location": location}
         if (season := outlooks.season_paths(stream, weeks)) is None:
             raise CannotGive(NEEDS[PEAK])
-        if size and _takes(size[0], cell):
-            for rows in summary_rows(cell, size[0], np.nanmax(season[1], axis=1)):
-                yield size[1].name, rows
-        if week and _takes(week[0], cell):
-            peak, output = outlooks.peak_of(*season), week[0].outputs["pmf"]
-            yield week[1].name, output_rows(cell, "pmf", output, map(str, peak.weeks), peak.chances)
+        for offer in _takers(size, cell):
+            for rows in summary_rows(cell, offer.task, np.nanmax(season[1], axis=1)):
+                yield offer, rows
+        for offer in [each for each in _takers(week, cell) if _categories(each.task)][:1]:
+            peak, output = outlooks.peak_of(*season), offer.task.outputs["pmf"]
+            yield offer, output_rows(cell, "pmf", output, map(str, peak.weeks), peak.chances)
 
-    def _weeks(self, week: tuple[Task, Target] | None) -> np.ndarray | None:
+    def _offers(self, name: str) -> list[Offer]:
+        offers = self.round.targets.get(name)
+        return fillable(offers, self.round) if offers else []
+
+    def _weeks(self, offers: Sequence[Offer]) -> np.ndarray | None:
         """The last days of the weeks in which the hub looks for a peak, if it says."""
-        if week is None:
+        if not offers:
             return None
-        listed = week[0].outputs["pmf"].ids.allowed if "pmf" in week[0].outputs else ()
+        listed = next(filter(None, (_categories(task) for task, _ in offers)), ())
         days = sorted(day for day in map(as_day, listed) if day)
         weeks, zero = np.array(days, dtype="M8[D]"), self.assigned.horizon_zero
         is_weekly = 1 < len(days) == len(listed) < 54 and (np.diff(weeks).astype(int) == 7).all()
@@ -119,7 +121,14 @@ class SeasonTargets:
         return weeks
 
 
-def _takes(task: Task, cell: dict[str, str]) -> bool:
-    return all(
-        value in (task.values(name).allowed or [value]) for name, value in cell.items()
-    ) and task.lists_date(cell.get("date"))
+def _categories(task: Task) -> tuple[str, ...]:
+    return task.outputs["pmf"].ids.allowed if "pmf" in task.outputs else ()
+
+
+def _takers(offers: Sequence[Offer], cell: dict[str, str]) -> list[Offer]:
+    return [
+        offer
+        for offer in offers
+        if all(offer.task.lists(name, value) for name, value in cell.items())
+        and offer.task.lists_date(cell.get("date"))
+    ]

@@ -17,8 +17,8 @@ from epitide.formatting import plural
 from epitide.hubs.config import Hub
 from epitide.hubs.locations import locations_of, total_location
 from epitide.hubs.rounds import Round, candidate_rounds
-from epitide.hubs.rows import SampleNames, output_rows, sample_count, summary_rows, with_task_ids
-from epitide.hubs.season_targets import CannotGive, Rows, SeasonTargets, named_kinds
+from epitide.hubs.rows import Rows, joined, output_rows, sample_counts, summary_rows
+from epitide.hubs.season_targets import CannotGive, SeasonTargets, named_kinds
 from epitide.hubs.targets import Assignment, assignments
 from epitide.hubs.validation import require_valid
 from epitide.plan.plan import Plan
@@ -49,7 +49,8 @@ class _Stream:
     season: SeasonTargets
     locations: dict[str, str]
     total: str | None
-    samples: int
+    samples: list[int]
+    """For each of the target's tasks."""
     last_date: dt.date
     rows: list[Rows] = field(default_factory=list)
     lacking: dict[tuple[str, str], list[str]] = field(default_factory=dict)
@@ -76,14 +77,19 @@ class _Stream:
                 self.lacking.setdefault((f"The {kind} target", str(reason)), []).append(location)
 
     def _by_horizon(self, location: str, paths: Floats) -> Iterator[Rows]:
-        task, name = self.assigned.task, self.assigned.target.name
         for (horizon, date), draws in zip(self.assigned.dates.items(), paths.T, strict=True):
             cell = {"location": location, "horizon": str(horizon), "date": str(date)}
-            is_required = cell["horizon"] in task.values("horizon").required
+            takers = [
+                (offer, samples)
+                for offer, samples in zip(self.assigned.offers, self.samples, strict=True)
+                if offer.task.lists("location", location)
+                and offer.task.lists("horizon", str(horizon))
+            ]
             # The hub may yet revise a figure, so a forecast that it is certain is not volunteered.
-            if date <= self.last_date and not np.ptp(draws) > 0 and not is_required:
-                continue
-            if np.isnan(draws).any() or not task.lists_date(cell["date"]):
+            if date <= self.last_date and not np.ptp(draws) > 0:
+                takers = [t for t in takers if str(horizon) in t[0].task.values("horizon").required]
+            dated = [taker for taker in takers if taker[0].task.lists_date(str(date))]
+            if takers and (np.isnan(draws).any() or not dated):
                 reason = (
                     "The data cannot give it."
                     if np.isnan(draws).any()
@@ -91,10 +97,16 @@ class _Stream:
                 )
                 self.lacking.setdefault((f"Horizon {horizon}", reason), []).append(location)
                 continue
-            yield from ((name, rows) for rows in summary_rows(cell, task, draws))
-            if self.samples:
-                ids, output = map(str, range(self.samples)), task.outputs["sample"]
-                yield name, output_rows(cell, "sample", output, ids, draws[: self.samples])
+            for offer, samples in dated:
+                yield from ((offer, rows) for rows in summary_rows(cell, offer.task, draws))
+                if samples:
+                    ids, output = map(str, range(samples)), offer.task.outputs["sample"]
+                    yield offer, output_rows(cell, "sample", output, ids, draws[:samples])
+
+    def cells(self) -> list[pd.DataFrame]:
+        """A row of each forecast of the stream's own target."""
+        name = self.assigned.target.name
+        return [rows.head(1) for offer, rows in self.rows if offer.target.name == name]
 
 
 def submission(
@@ -105,11 +117,12 @@ def submission(
     options: HubOptions,
     total: str | None,
 ) -> Submission:
-    """Raises `InputError` for one that the hub would reject."""
+    """Raises `InputError` for one that the hub would reject, unless for want of other targets."""
     last_date, today = (day.astype("M8[D]").item() for day in last_date_and_today(data))
     round_, assigned = _round(hub, plan, data, options, last_date, today)
     fitted = [group for group in data.groups if not fits[group].failure]
     warnings = list(_timing_warnings(round_, last_date, today))
+    warnings += [text for each in assigned for text in each.warnings]
     named = named_kinds(options.add_target)
     streams = [
         _Stream(
@@ -117,7 +130,7 @@ def submission(
             SeasonTargets.asked(round_, each, named),
             locations_of(each, data),
             total_location(each, data, fitted, total, warnings),
-            sample_count(each.task, options.samples),
+            sample_counts(each.offers, options.samples),
             last_date,
         )
         for each in assigned
@@ -134,9 +147,12 @@ def submission(
     steps, back = max(1, max(days) // data.step_days), max(0, -min(days) // data.step_days)
     _gather(streams, plan, data, Predictor(plan, data, fits, steps, back), fitted)
     for stream in streams:
+        if not stream.cells():
+            name = quoted(stream.assigned.target.name)
+            raise InputError(f"The data give no horizon of {name} that the hub takes.")
         for (what, reason), places in stream.lacking.items():
             warnings.append(f"{what} is left out for {listing(places, 4)}. {reason}")
-    rows = _joined(streams, round_)
+    rows = joined((part for stream in streams for part in stream.rows), round_)
     require_valid(rows, round_)
     return Submission(round_, rows, steps, list(_notes(streams, round_)), warnings)
 
@@ -206,35 +222,10 @@ def _on_dates(forecast: Forecast, dates: Sequence[dt.date]) -> Floats:
     return paths.reindex(columns=list(dates)).to_numpy(float)
 
 
-def _joined(streams: Sequence[_Stream], round_: Round) -> pd.DataFrame:
-    by_target: dict[str, list[pd.DataFrame]] = {}
-    for stream in streams:
-        for name, rows in stream.rows:
-            by_target.setdefault(name, []).append(rows)
-    for name in (stream.assigned.target.name for stream in streams):
-        if name not in by_target:
-            raise InputError(f"The data give no horizon of {quoted(name)} that the hub takes.")
-    names, tables = SampleNames(), []
-    for name, parts in by_target.items():
-        task, target = round_.targets[name]
-        rows = _with_even_samples(pd.concat(parts, ignore_index=True))
-        tables.append(names.named(with_task_ids(rows, round_, task, target), task))
-    return pd.concat(tables, ignore_index=True)
-
-
-def _with_even_samples(rows: pd.DataFrame) -> pd.DataFrame:
-    """Hubs want every sample of a target to cover the same horizons."""
-    samples = rows[rows["output_type"] == "sample"]
-    if samples.empty:
-        return rows
-    places = samples.groupby("horizon")["location"].transform("nunique")
-    return rows.drop(samples.index[places < places.max()])
-
-
 def _notes(streams: Sequence[_Stream], round_: Round) -> Iterator[str]:
     for stream in streams:
         own, name = stream.assigned, stream.assigned.target.name
-        cells = pd.concat([rows.head(1) for target, rows in stream.rows if target == name])
+        cells = pd.concat(stream.cells())
         horizons = cells["horizon"].astype(int)
         first, last = horizons.min(), horizons.max()
         yield (
@@ -244,5 +235,6 @@ def _notes(streams: Sequence[_Stream], round_: Round) -> Iterator[str]:
         )
         if stream.total is not None:
             yield f"{stream.total} is the sum of the other locations, path by path."
-        if added := dict.fromkeys(target for target, _ in stream.rows if target != name):
+        given = dict.fromkeys(offer.target.name for offer, _ in stream.rows)
+        if added := [target for target in given if target != name]:
             yield f"With it go {listing(added)}."

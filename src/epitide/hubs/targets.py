@@ -9,8 +9,10 @@ from epitide.data.measures import Measure
 from epitide.data.messages import listing, quoted
 from epitide.errors import InputError, suggestion
 from epitide.formatting import per
-from epitide.hubs.config import Hub, Target, Task
-from epitide.hubs.rounds import Round, as_horizon, days_to_horizon_zero
+from epitide.hubs.config import DATE_COLUMNS, Hub, Target
+from epitide.hubs.horizons import as_horizon, days_to_horizon_zero
+from epitide.hubs.rounds import Offer, Round, allowed_by
+from epitide.hubs.rows import unfillable
 from epitide.options.diseases import preset_name
 from epitide.plan.plan import Plan
 from epitide.prediction.periods import long_periods
@@ -32,10 +34,14 @@ class Assignment:
     """A stream, and the target that it is submitted as."""
 
     stream: str
-    task: Task
-    target: Target
+    offers: list[Offer]
     dates: dict[int, dt.date]
     """By horizon."""
+    warnings: list[str]
+
+    @property
+    def target(self) -> Target:
+        return self.offers[0].target
 
     @property
     def step_days(self) -> int:
@@ -51,9 +57,9 @@ def assignments(
     hub: Hub, round_: Round, plan: Plan, data: Data, given: str | None
 ) -> list[Assignment]:
     offered = {
-        name: (task, target)
-        for name, (task, target) in round_.targets.items()
-        if target.is_step_ahead and task.outputs.keys() & TYPES_WITH_FIGURES
+        name: usable
+        for name, offers in round_.targets.items()
+        if (usable := [each for each in offers if _has_figures_by_horizon(each)])
     }
     if not offered:
         raise InputError(f"The round of {round_.date} takes no quantiles or samples by horizon.")
@@ -61,17 +67,38 @@ def assignments(
         names = given_targets(data, given)
     else:
         names = {stream: stream for stream in data.streams if stream in offered}
-        names = names or _sole_match([target for _, target in offered.values()], plan, data)
+        names = names or _sole_match([offers[0].target for offers in offered.values()], plan, data)
     found = []
     for stream, name in names.items():
         if name not in offered:
             hint = suggestion(name, offered)
             raise InputError(f"The hub takes no forecast by horizon of {quoted(name)}. {hint}")
-        task, target = offered[name]
-        if mismatch := _mismatch(target, plan, data, stream):
+        if mismatch := _mismatch(offered[name][0].target, plan, data, stream):
             raise InputError(mismatch)
-        found.append(Assignment(stream, task, target, _dates(hub, round_, task, target, data)))
+        offers, warnings = fillable(offered[name], round_), list[str]()
+        dates = _dates(hub, round_, offers, data, warnings)
+        found.append(Assignment(stream, offers, dates, warnings))
     return found
+
+
+def fillable(offers: list[Offer], round_: Round) -> list[Offer]:
+    """Those of a target's tasks that one forecast serves, which is not of two age groups."""
+    target = offers[0].target
+    for column in round_.rules.columns:
+        if column in (round_.column, *DATE_COLUMNS, *(target.keys or {})):
+            continue
+        listed = [each for each in offers if each.task.values(column).allowed]
+        if column in ("location", "horizon"):
+            offers = listed or offers
+        elif len(listed) < len(offers):
+            offers = [each for each in offers if not each.task.values(column).allowed]
+        elif len(allowed := allowed_by(offers, column)) > 1:
+            raise unfillable(target, column, allowed)
+    return offers
+
+
+def _has_figures_by_horizon(offer: Offer) -> bool:
+    return offer.target.is_step_ahead and bool(offer.task.outputs.keys() & TYPES_WITH_FIGURES)
 
 
 def _sole_match(targets: list[Target], plan: Plan, data: Data) -> dict[str, str]:
@@ -120,15 +147,18 @@ def _mismatch(target: Target, plan: Plan, data: Data, stream: str) -> str | None
     return None
 
 
-def _dates(hub: Hub, round_: Round, task: Task, target: Target, data: Data) -> dict[int, dt.date]:
+def _dates(
+    hub: Hub, round_: Round, offers: list[Offer], data: Data, warnings: list[str]
+) -> dict[int, dt.date]:
+    target = offers[0].target
     step, name = _DAYS[str(target.time_unit)], quoted(target.name)
-    horizons = sorted(h for h in map(as_horizon, task.values("horizon").allowed) if h is not None)
+    horizons = sorted(h for h in map(as_horizon, allowed_by(offers, "horizon")) if h is not None)
     if not horizons:
         raise InputError(f"The hub's {name} has no whole numbers as its task id 'horizon'.")
-    shown = days_to_horizon_zero(hub, round_.column, target, step)
-    zero = round_.date + dt.timedelta(shown or 0)
+    shown = days_to_horizon_zero(hub, round_.column, target, step, warnings)
+    zero = round_.date + dt.timedelta(shown)
     dates = {horizon: zero + dt.timedelta(horizon * step) for horizon in horizons}
-    if not any(task.lists_date(str(date)) for date in dates.values()):
+    if not any(task.lists_date(str(date)) for task, _ in offers for date in dates.values()):
         raise InputError(
             f"The hub lists none of the dates {dates[horizons[0]]} to {dates[horizons[-1]]} for "
             f"{name}. If its horizons do not count from the round's date, put a submission that it "

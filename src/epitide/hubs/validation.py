@@ -7,26 +7,27 @@ import pandas as pd
 
 from epitide.data.messages import figure, listing, quoted
 from epitide.errors import InputError
-from epitide.hubs.config import DATE_COLUMNS, OutputType, Task
+from epitide.hubs.config import DATE_COLUMNS, OutputType, Task, Values
 from epitide.hubs.rounds import Round
 
 
 def require_valid(rows: pd.DataFrame, round_: Round) -> None:
     """All columns but `value` are text, which is empty where a column does not apply."""
-    for problem in _problems(rows, round_):
+    for problem in problems(rows, round_):
         raise InputError(f"The hub would reject this submission, so none is made: {problem}")
 
 
-def _problems(rows: pd.DataFrame, round_: Round) -> Iterator[str]:
+def problems(rows: pd.DataFrame, round_: Round) -> Iterator[str]:
+    """But for a required target that is absent, which `required_targets` finds."""
     columns = round_.rules.columns
-    members = [_fits(rows, task, columns).all(axis=1) for task in round_.tasks]
+    members = [belongs(rows, task, round_) for task in round_.tasks]
     for _, row in rows[~np.any(members, axis=0)].head(1).iterrows():
         yield _unknown_value(row.to_frame().T, round_)
     for _, row in rows[rows.duplicated([*columns, "output_type", "output_type_id"])].iterrows():
         yield f"it has {_described(row, round_)} twice."
     for task, is_member in zip(round_.tasks, members, strict=True):
         own = rows[is_member]
-        yield from _missing_tasks(own, task, round_)
+        yield from _missing_tasks(own, task, round_) if len(own) else _unmet(rows, task, round_)
         for kind, output in task.outputs.items():
             part = own[own["output_type"] == kind]
             if output.is_required and _count(part, columns) < _count(own, columns):
@@ -34,6 +35,25 @@ def _problems(rows: pd.DataFrame, round_: Round) -> Iterator[str]:
             if len(part):
                 yield from _faulty_values(part, output, round_)
                 yield from _faulty_distributions(part, kind, output, round_)
+
+
+def belongs(rows: pd.DataFrame, task: Task, round_: Round) -> pd.Series:
+    return _fits(rows, task, round_.rules.columns).all(axis=1)
+
+
+def free_ids(task: Task, round_: Round) -> dict[str, Values]:
+    """Those that do not follow from the round and the horizon."""
+    return {
+        name: values
+        for name, values in task.ids.items()
+        if values.allowed and name not in (round_.column, *DATE_COLUMNS)
+    }
+
+
+def is_due(task: Task, round_: Round) -> bool:
+    """Whether a hub rejects a file that has no row of this task."""
+    is_fixed = all(values.required for values in free_ids(task, round_).values())
+    return is_fixed and any(output.is_required for output in task.outputs.values())
 
 
 def _fits(rows: pd.DataFrame, task: Task, columns: list[str]) -> pd.DataFrame:
@@ -55,18 +75,10 @@ def _unknown_value(row: pd.DataFrame, round_: Round) -> str:
 
 def _missing_tasks(rows: pd.DataFrame, task: Task, round_: Round) -> Iterator[str]:
     """Whatever is forecast must be so at every required value of each task id."""
-    free = {
-        name: values
-        for name, values in task.ids.items()
-        if values.allowed and name not in (round_.column, *DATE_COLUMNS)
-    }
-    if rows.empty:
-        is_due = all(values.required for values in free.values())
-        if is_due and any(output.is_required for output in task.outputs.values()):
-            names = listing(target.name for target in task.targets)
-            yield f"it requires the target {names}. Fit a stream of it, and give --target."
-        return
+    free = free_ids(task, round_)
     for name, values in free.items():
+        if name in task.target_columns:
+            continue
         others = ["output_type", *(other for other in free if other != name)]
         for _, part in rows.groupby(others) if values.required else ():
             if lacking := sorted(set(values.required) - set(part[name])):
@@ -74,6 +86,18 @@ def _missing_tasks(rows: pd.DataFrame, task: Task, round_: Round) -> Iterator[st
                     f"it requires the {name} {listing(lacking)} beside "
                     f"{_described(part.iloc[0], round_)}. Fit data that cover it."
                 )
+
+
+def _unmet(rows: pd.DataFrame, task: Task, round_: Round) -> Iterator[str]:
+    """For a task with no rows, whose target another task has."""
+    for target in task.targets if is_due(task, round_) else ():
+        if target.matches(rows).any() and (task.requires(target) or not target.keys):
+            kinds = listing(kind for kind, output in task.outputs.items() if output.is_required)
+            ids = (f"{c} {listing(v.required, 4)}" for c, v in free_ids(task, round_).items())
+            yield (
+                f"it requires the output type {kinds} with {', '.join(ids)}. Fit data that cover "
+                "it, and leave out --samples."
+            )
 
 
 def _faulty_values(rows: pd.DataFrame, output: OutputType, round_: Round) -> Iterator[str]:
