@@ -168,6 +168,7 @@ class Code(Enum):
     BASELINE_FROM_FINAL_VALUES = "baseline-from-final-values", _INFO
     CROSSED_QUANTILES = "crossed-quantiles", _WARNING
     FAR_FROM_TRUTH = "far-from-truth", _WARNING
+    OTHER_STRATUM = "other-stratum", _WARNING
 
     # Runs of format 1 saved their notes without codes.
     UNCODED_WARNING = "uncoded-warning", _WARNING

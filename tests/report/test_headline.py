@@ -42,7 +42,7 @@ def test_a_model_without_rt_claims_no_trend(findings):
     made_up = findings()
     text = summary(replace(made_up, estimates=made_up.estimates.query("variable == 'cases'")).found)
     assert "does not estimate Rt" in text and "growing" not in text
-    assert "for 7 May 2021 is 244" in text
+    assert "for Fri 7 May 2021 is 244" in text
 
 
 def test_the_onset_uses_hindsight_and_the_alarm_does_not(findings):

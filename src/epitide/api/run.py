@@ -177,6 +177,7 @@ class Run:
             hub: a hub's folder. Its rules then set the round, horizons, levels and targets, and
                 a forecast that it would reject raises `InputError`.
             model_id: "TEAM-MODEL", to write the submission into that model's folder in the hub.
+                The rows of other targets in its file for the round are kept.
             total: the hub's location that is the sum of the groups.
             out: a file to write the table to, as CSV or, if it is so named, as Parquet.
 

@@ -9,13 +9,13 @@ import pandas as pd
 
 from epitide.data.messages import listing, quoted
 from epitide.data.reading.side_tables import typed_frame
+from epitide.data.reading.sources import read_table
 from epitide.errors import InputError
 from epitide.hubs.config import DATE_COLUMNS, OUTPUT_COLUMNS, as_text
 from epitide.hubs.rounds import Round
 from epitide.hubs.submission import Submission
 from epitide.hubs.validation import belongs, problems
 from epitide.results.hub_targets import added_names
-from epitide.scoring.hub_tables import read_hub_table
 
 _REMEDY = "Nothing is written. Correct the file, or move it out of the hub to start afresh."
 
@@ -62,7 +62,7 @@ def with_earlier_rows(made: Submission, paths: Sequence[Path]) -> Submission:
 def _read(path: Path, round_: Round) -> pd.DataFrame:
     """As text, spelt as the hub's rules are."""
     try:
-        table = read_hub_table(path)
+        table = read_table(path)
         names = {table.require(name): name for name in _naming_columns(round_)}
         rows = typed_frame(table).rename(columns=names)
     except InputError as error:

@@ -11,14 +11,13 @@ from epitide.data.messages import listing
 from epitide.data.names import identity
 from epitide.data.options import DEFAULT_GROUP, DEFAULT_STREAM
 from epitide.data.reading.side_tables import typed_frame
-from epitide.data.reading.sources import Source
+from epitide.data.reading.sources import Source, read_table
 from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.forecasting.tables import LEVELS
 from epitide.formatting import plural
 from epitide.notes import Code, Note
 from epitide.scoring.folders import forecast_files
-from epitide.scoring.hub_tables import read_hub_table
 from epitide.scoring.strata import Stratum, strata_in
 
 CELL = ["model", "stream", "group", "origin", "date", "horizon"]
@@ -50,7 +49,7 @@ def read_forecasts(
         sources = forecast_files(Path(source), notes)
     parts, left_out = [], Counter[str]()
     for model, one in sources:
-        whole = read_hub_table(one)
+        whole = read_table(one)
         columns = _columns(whole)
         table, kind = _scorable_rows(whole, columns)
         left_out[kind] += len(whole) - len(table)

@@ -74,7 +74,7 @@ def _warning(
     whose = f" by {listing(models)}" if any(models) else ""
     leave = f", or leave them out with --exclude model={models[0]}" if has_rivals else ""
     return Note(
-        Code.FAR_FROM_TRUTH,
+        Code.OTHER_STRATUM,
         f"The forecasts of {quoted(stream)}{whose} are {given}, but the truth is {known}, so "
         "their scores and any ranking may mean nothing.",
         advice=f"Give a truth of the same people{leave}.",

@@ -17,7 +17,6 @@ from epitide.data.reading.table import Table
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 from epitide.scoring.folders import tables_in, target_source
-from epitide.scoring.hub_tables import read_hub_table
 
 _ORACLE_VALUE = "oracle_value"
 # The columns of `epitide read` and of hubs' target data, which need no option to be recognised.
@@ -76,7 +75,7 @@ def truth_table(source: Source, reading: Mapping[str, Any], notes: list[Note]) -
         notes.append(Note(Code.FORECASTS_READ, f"The truth is {source}."))
         if source.is_dir():
             return _joined_parts(source)
-    return read_hub_table(source, sheet=reading.get("sheet"), encoding=reading.get("encoding"))
+    return read_table(source, sheet=reading.get("sheet"), encoding=reading.get("encoding"))
 
 
 def _joined_parts(folder: Path) -> Table:
@@ -85,7 +84,7 @@ def _joined_parts(folder: Path) -> Table:
     for path in tables_in(folder, nested=True):
         pairs = (name.partition("=") for name in path.relative_to(folder).parent.parts)
         named = {unquote(column): unquote(value) for column, sign, value in pairs if sign}
-        parts.append(typed_frame(read_hub_table(path)).assign(**named))
+        parts.append(typed_frame(read_table(path)).assign(**named))
     if not parts:
         raise InputError(f"The folder {folder} has no CSV or Parquet file. Give a file of truth.")
     table = read_table(pd.concat(parts, ignore_index=True))

@@ -45,6 +45,11 @@ def read_table(
         raise InputError(f"Data must be a path or a pandas frame, not {type(source).__name__}.")
     name = "Standard input" if str(source) == "-" else str(source)
     content = _content(source, name)
+    if content.startswith(b"version https://git-lfs."):
+        raise InputError(
+            f"{name} is a Git LFS pointer, and not the data that it stands for. Run "
+            "'git lfs pull' in the repository that it is from."
+        )
     if content.startswith(workbooks.SIGNATURES):
         return workbooks.from_workbook(content, sheet, name, known_column)
     if content.startswith(parquet.SIGNATURE):
