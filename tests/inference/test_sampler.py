@@ -3,7 +3,9 @@ import pytest
 from scipy import stats
 
 import epitide
+from epitide.inference.budget import Budget
 from epitide.inference.proposal import Ellipsoid, Proposal
+from epitide.inference.reliability import weight_warnings
 from epitide.inference.sampler import STEP, Walk, log_kernel_ratio
 from tests.helpers import frame
 from tests.inference.exact import COUNTS, MODEL, assert_matches_exact
@@ -20,6 +22,13 @@ def test_posterior_evidence_and_forecast_match_kalmans(model_file, l_kernel):
     assert run.diagnostics["moves"].min() >= 2
     assert_matches_exact(run)
     assert run.warnings == []
+
+
+@pytest.mark.parametrize(("samples", "is_doubted"), [(128, True), (650, False)])
+def test_noise_that_leaves_few_samples_effective_is_warned_of(samples, is_doubted):
+    latest = {"moves": 8, "likelihood_sd": 2.05, "theta_particles": samples}
+    diagnostics = {name: np.array([value]) for name, value in latest.items()}
+    assert any(weight_warnings(diagnostics, Budget())) == is_doubted
 
 
 def test_it_follows_a_posterior_that_jumps(model_file):

@@ -1,7 +1,8 @@
 """Signs that a posterior of the parameters should not be believed, in words with a remedy."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -23,18 +24,7 @@ def budget_warnings(
     diagnostics: Mapping[str, Floats], budget: Budget, dimension: int
 ) -> list[Note]:
     """From the latest rejuvenation, on which today's numbers rest, and from earlier collapses."""
-
-    def latest(column: str) -> float:
-        rejuvenations = np.flatnonzero(np.isfinite(diagnostics["moves"]))
-        return diagnostics[column][rejuvenations[-1]] if rejuvenations.size else math.nan
-
-    def remedy(option: str) -> str:
-        given = getattr(budget, option)
-        flag = option.replace("_", "-")
-        return (
-            f"Raise --{flag}, or leave it out" if given else f"Try --effort {4 * budget.effort:g}"
-        )
-
+    latest, remedy = partial(_latest, diagnostics), partial(_remedy, budget)
     found = []
     distinct, size = diagnostics["distinct"], diagnostics["theta_particles"][-1]
     # A small cloud is enough for one or two parameters, and between moves it thins out this far.
@@ -76,6 +66,33 @@ def budget_warnings(
             )
         )
     return found
+
+
+def weight_warnings(diagnostics: Mapping[str, Floats], budget: Budget) -> Iterator[Note]:
+    """For a cloud that rests on importance weights alone.
+
+    Noise of SD s in the log-likelihood leaves exp(-s²) of a sample effective. The weights of a
+    small sample hide that, since it lacks the rare large ones.
+    """
+    noise = _latest(diagnostics, "likelihood_sd")
+    samples = _latest(diagnostics, "moves") * diagnostics["theta_particles"][-1]
+    if samples * math.exp(-(noise**2)) < FEWEST_DISTINCT:
+        yield Note(
+            Code.NOISY_LIKELIHOOD,
+            f"The likelihood is too noisy (log SD {noise:.1f}) for {samples:,.0f} weighted "
+            "samples, so the parameters' intervals may be far too narrow.",
+            advice=f"{_remedy(budget, 'state_particles')}.",
+        )
+
+
+def _latest(diagnostics: Mapping[str, Floats], column: str) -> float:
+    rejuvenations = np.flatnonzero(np.isfinite(diagnostics["moves"]))
+    return diagnostics[column][rejuvenations[-1]] if rejuvenations.size else math.nan
+
+
+def _remedy(budget: Budget, option: str) -> str:
+    given, flag = getattr(budget, option), option.replace("_", "-")
+    return f"Raise --{flag}, or leave it out" if given else f"Try --effort {4 * budget.effort:g}"
 
 
 def scout_warnings(scouts: Scouts, held: Held, effort: float) -> list[Note]:

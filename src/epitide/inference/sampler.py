@@ -14,9 +14,11 @@ from epitide.arrays import Floats, Integers
 from epitide.inference.likelihood import Estimates, Likelihood
 from epitide.inference.proposal import Ellipsoid, Proposal, log_standard_normal
 from epitide.inference.rejuvenation import Rejuvenation
-from epitide.inference.smc2 import Smc2
+from epitide.inference.reliability import weight_warnings
+from epitide.inference.smc2 import Smc2, Smc2State
 from epitide.inference.weights import effective_size, normalised, stratified
 from epitide.keys import Key
+from epitide.notes import Note
 
 LKernel = Literal["gaussian", "forward"]
 
@@ -136,3 +138,7 @@ class Sampler(Smc2):
         self, likelihood: Likelihood, size: int, key: Key, snapshot_at: int | None
     ) -> Rejuvenation:
         return Iterations(likelihood, self.budget, size, key, snapshot_at, l_kernel=self.l_kernel)
+
+    def warnings(self, state: Smc2State, diagnostics: dict[str, Floats]) -> list[Note]:
+        found = super().warnings(state, diagnostics)
+        return found or list(weight_warnings(diagnostics, self.budget))
