@@ -98,6 +98,7 @@ class Code(Enum):
     NOW_DAILY = "now-daily", _INFO
     REWOUND = "rewound", _INFO
     FILE_STOPS_SHORT = "file-stops-short", _WARNING
+    RENAMED_GROUP = "renamed-group", _WARNING
     LARGE_REVISIONS = "large-revisions", _WARNING
 
     # The model.

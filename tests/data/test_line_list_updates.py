@@ -71,6 +71,11 @@ def test_a_tally_that_is_read_as_a_line_list_is_queried(warnings_of, name, expec
     assert warnings_of(read(rows, line_list=True, incomplete=0)) == expected
 
 
+def test_a_start_decades_before_the_first_case_is_no_limit():
+    plain = read(cases(60), **OPTIONS).table
+    pd.testing.assert_frame_equal(read(cases(60), from_="1970-01-01", **OPTIONS).table, plain)
+
+
 def test_new_weekdays_do_not_make_weekly_totals_daily():
     options = {"line_list": True, "aggregate": "week"}
     data = read(pd.DataFrame({"date": day(np.array([0, 7, 14, 21]))}), **options)

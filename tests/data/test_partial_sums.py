@@ -28,7 +28,7 @@ def test_the_series_ends_where_every_site_has_reported(warnings_of):
     whole = sites().groupby("date")["cases"].sum()
     assert data.table["value"].tolist() == whole[:-9].tolist()
     assert len(data.series("all")) == len(DATES) - 9
-    assert warnings_of(data) == {"ends-early"}
+    assert warnings_of(data) == {"ends-early", "partial-sums"}
 
 
 @pytest.mark.parametrize(("late", "gaps"), [(70, None), (3, "zero")])
@@ -62,3 +62,21 @@ def test_a_vintage_with_only_the_changed_rows_is_queried(warnings_of):
     for revised, expected in [(later, set()), (later.head(1), {"partial-sums"})]:
         data = summed(pd.concat([first, revised]), date="date", vintage="published")
         assert warnings_of(data) == expected
+
+
+def test_a_sites_running_total_does_not_come_back_as_one_days_count():
+    rows = sites()
+    rows["cases"] = rows.groupby("site")["cases"].cumsum()
+    gappy = rows[(rows["site"] > 0) | ~rows["date"].isin(DATES[40:43])]
+    counts, whole = (summed(each, cumulative=True).table["value"] for each in (gappy, rows))
+    assert counts.sum() == whole.sum()
+    assert counts.max() == whole[40:44].sum()
+
+
+def test_a_province_that_a_wide_update_lacks_is_awaited():
+    wide = sites().pivot(index="site", columns="date", values="cases").rename(columns=str)
+    wide = wide.rename(index=lambda site: f"province {site}").assign(country="X").reset_index()
+    labels, dates = ["site", "country"], list(wide.columns[1:-1])
+    data = read(wide[labels + dates[:-3]], group="country")
+    later, _ = data.merged(read_update(wide[labels + dates[-3:]][1:], data.options))
+    pd.testing.assert_frame_equal(later.table, data.table)

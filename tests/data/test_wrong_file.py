@@ -1,6 +1,7 @@
 """Files that an operator gives by mistake, and columns that are not what they seem."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from epitide.data import read, read_with
@@ -21,6 +22,49 @@ def update(first, second, **options):
 def test_running_totals_cannot_replace_counts(daily):
     with pytest.raises(InputError, match=r"running totals.*--cumulative"):
         update(daily(COUNTS[:25]), daily(COUNTS.cumsum()))
+
+
+def test_counts_cannot_continue_running_totals(daily):
+    totals = daily(COUNTS.cumsum())
+    with pytest.raises(InputError, match="as counts would"):
+        update(totals[:23], daily(COUNTS)[23:], cumulative=True)
+    restarted = totals[23:].assign(cases=COUNTS[23:].cumsum())
+    assert "7 new values" in update(totals[:23], restarted, cumulative=True)[0]
+
+
+def test_the_same_weeks_cannot_come_under_another_weekday(daily):
+    weeks = daily(COUNTS, "W-MON")
+    with pytest.raises(InputError, match=r"by Mondays.*by Sundays"):
+        update(weeks[:25], daily(COUNTS, "W-SUN"))
+
+
+def test_a_renamed_group_is_not_added_to_the_totals_twice(daily):
+    def places(name):
+        return pd.concat([daily(COUNTS).assign(place=name), daily(COUNTS[::-1]).assign(place="S")])
+
+    said = update(places("N"), places("North"), group="place")
+    assert "'North' looks like 'N'" in warnings_of(said)
+    with pytest.raises(InputError, match="totals would be wrong"):
+        read(places("N"), group="place")._with_totals().merged(read(places("North"), group="place"))
+
+
+def test_a_change_to_the_imports_alone_is_described(daily):
+    first, second = (daily(COUNTS).assign(abroad=[0] * 28 + [n, n]) for n in (1, 9))
+    said = update(first, second, count="cases", imported="abroad")
+    assert said == ("Revised imported cases: 2 values, dated 2021-03-29 to 2021-03-30.",)
+
+
+def test_a_column_that_joins_a_sum_is_named(daily):
+    first = daily(COUNTS).assign(north=COUNTS[::-1]).rename(columns={"cases": "south"})
+    assert "'west'" in " ".join(update(first, first.assign(west=5), sum_columns=True))
+    assert "rates of several columns" in warnings_of(
+        read(first, sum_columns=True, measure="rate").notes
+    )
+
+
+def test_a_chosen_column_of_whole_numbers_is_only_queried_for_its_name(daily):
+    alerts = daily(COUNTS).rename(columns={"cases": "heart_rate_alerts"})
+    assert "sounds like rates" in warnings_of(read(alerts, count="heart_rate_alerts").notes)
 
 
 def test_a_steady_rise_can_go_on(daily):

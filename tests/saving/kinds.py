@@ -93,6 +93,19 @@ def line_list(steps):
     return pd.DataFrame({"onset": onsets, "reported": reported})[reported <= onsets.max()]
 
 
+def weekends_dropped(steps):
+    """From the fourth week on, Monday's report includes the weekend, whose rows say 0."""
+    table = counts(steps)
+    is_off = (table["date"].dt.day_of_week > 4) & (table.index >= 21)
+    table.loc[(table["date"].dt.day_of_week == 0) & (table.index >= 21), "cases"] *= 3
+    return table.assign(cases=table["cases"].mask(is_off, 0))
+
+
+def one_place_fortnightly(steps):
+    rare = weeks(steps)[1::2].assign(place="02")
+    return pd.concat([weeks(steps).assign(place="01"), rare], ignore_index=True)
+
+
 @dataclass(frozen=True)
 class Kind:
     options: dict
@@ -102,6 +115,8 @@ class Kind:
     command: str = "fit"
     interrupted_at: int | None = None
     reading: dict = field(default_factory=dict)
+    is_reread: bool = False
+    """Whether today's rules make other counts of its figures."""
 
     def fitted(self, steps):
         options = {"seed": 1, "threads": 1, "lag": 2, "horizon": 2, **self.options}
@@ -144,6 +159,16 @@ KINDS = {
     "python-model": Kind({"model": Drift(), **SMALL}),
     "interrupted": Kind({"model": LEVEL, **SMALL}, interrupted_at=8),
     "unobserved-stream": Kind({"model": "iemag", "population": 500_000, **SMALL}, steps=5),
+    "early-from": Kind(
+        FIXED,
+        line_list,
+        reading={"date": "reported", "line_list": True, "from_": "2024-01-01"},
+        is_reread=True,
+    ),
+    "weekends-dropped": Kind(FIXED, weekends_dropped, steps=43, is_reread=True),
+    "fortnightly-group": Kind(
+        FIXED, one_place_fortnightly, steps=10, reading={"group": "place"}, is_reread=True
+    ),
 }  # fmt: skip
 
 

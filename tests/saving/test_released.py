@@ -51,7 +51,11 @@ def test_a_released_run_opens_whole_and_updates(archive, tmp_path):
     step = pd.Timedelta(days=run.data.step_days)
     assert later.diagnostics["date"].max() == run.diagnostics["date"].max() + 2 * step
     # A model starts from the first week, and late reports change older dates.
-    if kind.steps >= 7 and not kind.reading.keys() & {"vintage", "report_date"}:
+    if kind.is_reread:
+        afresh = epitide.read(newer, **kind.reading)
+        for group in afresh.groups:
+            assert later.data.series(group).is_like(afresh.series(group))
+    elif kind.steps >= 7 and not kind.reading.keys() & {"vintage", "report_date"}:
         before = later.diagnostics[later.diagnostics["date"] <= run.diagnostics["date"].max()]
         pd.testing.assert_frame_equal(before.reset_index(drop=True), run.diagnostics)
     gains = later.diagnostics.groupby(["group", "model"])["log_evidence"].diff().dropna()

@@ -1,10 +1,12 @@
 """What a newer file changed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from epitide.data.messages import figure, listing
+from epitide.data.records import DENOMINATOR, IMPORTED
 from epitide.formatting import plural
 from epitide.notes import Code, Note
 
@@ -48,8 +50,10 @@ class Changes:
         if self.new_groups:
             text = f"{plural(len(self.new_groups), 'new group')}: {listing(self.new_groups)}."
             notes.append(Note(Code.NEW_DATA, text))
-        unchanged = "There are new rows, but they leave every known count as it was."
-        return (*(notes or [Note(Code.NEW_DATA, unchanged)]), *self._remarks)
+        if not notes and all(note.code is not Code.REVISED_DATA for note in self._remarks):
+            text = "There are new rows, but they leave every known count as it was."
+            notes.append(Note(Code.NEW_DATA, text))
+        return (*notes, *self._remarks)
 
     def _revisions(self) -> str:
         size = (self.revised["after"].fillna(0) - self.revised["before"]).abs()
@@ -71,6 +75,17 @@ def differences(before: pd.DataFrame, after: pd.DataFrame) -> tuple[pd.DataFrame
     added = both.loc[new, [*_KEY, "after"]].rename(columns={"after": "value"})
     revised = both[~new & (both["before"] != both["after"])]
     return added.reset_index(drop=True), revised.reset_index(drop=True)
+
+
+def companion_notes(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[Note]:
+    """Of changes to what goes with the counts, which alter a fit as much as they do."""
+    for column, name in ((DENOMINATOR, "denominators"), (IMPORTED, "imported cases")):
+        if column in before and column in after:
+            both = before.merge(after, on=_KEY, suffixes=("", " now"))
+            was, now = (both[each].fillna(-1) for each in (column, f"{column} now"))
+            if len(changed := both[was != now]):
+                text = f"Revised {name}: {plural(len(changed), 'value')}, {_dated(changed)}."
+                yield Note(Code.REVISED_DATA, text)
 
 
 def _dated(frame: pd.DataFrame) -> str:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from epitide.data import endings, frames, merge, wrong_file
 from epitide.data.arrivals import history
 from epitide.data.calendars import Calendar
-from epitide.data.changes import Changes, differences
+from epitide.data.changes import Changes, companion_notes, differences
 from epitide.data.covariates import Covariates
 from epitide.data.dates import given_date
 from epitide.data.days import DateLike, date_of, day_of, timestamps
@@ -206,6 +206,7 @@ class Data:
         """These data brought up to date by a whole new file or by new rows, and what changed."""
         if self._totals is not None:
             plain, changes = self._without_totals().merged(newer)
+            wrong_file.refuse_doubled_totals(changes._remarks)
             result = plain._with_totals()
             touched = (*changes.groups, *sorted(result._totals or ())) if changes else ()
             return result, replace(changes, groups=touched)
@@ -217,8 +218,11 @@ class Data:
         old, new = self._visible_records(), newer._visible_records(self._numbers(newer.streams))
         new = merge.respelt(new, old)
         notes, remarks = merge.reading_notes(self._reading_notes, newer._reading_notes)
+        if self.options.sum_columns and newer.options.count != self.options.count:
+            remarks += (note for note in newer._reading_notes if note.code is Code.COUNT_COLUMNS)
         files = self._whole_files
         if not self.options.line_list:
+            remarks += wrong_file.query_counts(old, new, self.options)
             records = merge.merge_counts(old, new, sparse=self.options.gaps == "zero")
         elif not set(files).isdisjoint(newer._whole_files[-1:]):
             records = old
@@ -376,7 +380,7 @@ class Data:
         self, newer: "Data", records: Mapping[str, Records], coverage: Coverage
     ) -> ReadOptions:
         name = "With the new rows, the series"
-        options = self.options.changed(until=None, as_of=newer.options.as_of)
+        options = self.options.for_update().changed(as_of=newer.options.as_of)
         for setting in _FROM_THE_NEWEST_FILE:
             if value := getattr(newer.options, setting):
                 options = options.changed(**{setting: value})
@@ -405,15 +409,21 @@ class Data:
             and known
             and after._coverage.span(self.arrival) != self._visible_coverage.span(self.arrival)
         )
+        is_reread = self.options.rules != after.options.rules
         touched = tuple(
             group
             for group in after.groups
             if extended
             or group not in old
             or not merge.same_records(old[group], after._records[group])
+            or (
+                is_reread and group in known and not self.series(group).is_like(after.series(group))
+            )
         )
         before = self.only(group for group in touched if group in known).table
-        added, revised = differences(before, after.only(touched).table)
+        now = after.only(touched).table
+        added, revised = differences(before, now)
+        remarks = [*remarks, *companion_notes(before, now)]
         # Where counts are still arriving, large revisions are expected.
         if self.arrival == "none" and not self.options.line_list:
             remarks = [*remarks, *wrong_file.query_revisions(before, revised)]

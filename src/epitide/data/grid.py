@@ -10,7 +10,7 @@ from epitide.data import periods, stream_values
 from epitide.data.aggregation import by_week, week_end
 from epitide.data.days import day_of
 from epitide.data.options import ReadOptions
-from epitide.data.partial_sums import still_awaited
+from epitide.data.partial_sums import briefly_lacking, still_awaited
 from epitide.data.records import BLANKS, DENOMINATOR, ROWS, SLACK, Records
 from epitide.data.reports import mark_carried
 from epitide.data.running_totals import difference
@@ -43,7 +43,7 @@ def build_grid(
     low, high = int(records.date.min()), int(records.date.max())
     if options.gaps == "zero":
         low, high = min(low, span[0]), max(high, span[1])
-        if options.line_list:
+        if options.line_list and options.rules > 1:
             low = min(low, _list_start(low, options))
     lead = _LEAD_DAYS // step
     days = np.arange(low + (anchor - low) % step - lead * step, high + 1, step)
@@ -90,16 +90,13 @@ def _by_the_rules(
         stream.extras[extra][at] = figures
     if not stream.reported.any() and not options.line_list:
         return stream
-    has_denominator = name in dict(options.denominator)
-    if ROWS in stream.extras and options.measure_of(name).adds_up and not has_denominator:
-        awaited = still_awaited(days, stream.extras[ROWS] * stream.reported)
-        stream.adjust(awaited, np.nan, stream_values.LACKS_ROWS)
-        stream.reported[awaited] = False
+    if ROWS in stream.extras and options.measure_of(name).adds_up:
+        _drop_partial_sums(stream, days, name, options)
     if options.is_whole(name):
         exact = stream.extras.get(SLACK, 0) == 0
         fractional = np.flatnonzero((values > np.floor(values)) & exact)
         stream.adjust(fractional, rounded(values[fractional]), stream_values.ROUNDED)
-    doubtful = difference(stream, days) if options.cumulative else {}
+    doubtful = difference(stream, days, options.rules > 1) if options.cumulative else {}
     if options.gaps == "zero":
         _fill_zeros(stream, days, lead, at, name, options)
     elif options.gaps == "carried" or options.cumulative:
@@ -110,6 +107,18 @@ def _by_the_rules(
         stream.discard(positions, reason)
     _discard_impossible(stream, name, options)
     return stream
+
+
+def _drop_partial_sums(
+    stream: StreamValues, days: Integers, name: str, options: ReadOptions
+) -> None:
+    rows = stream.extras[ROWS] * stream.reported
+    # A missing row is missing from the denominator too.
+    lacking = days[:0] if name in dict(options.denominator) else still_awaited(days, rows)
+    if options.cumulative:  # The row's whole total would come back as one day's count.
+        lacking = np.union1d(still_awaited(days, rows), briefly_lacking(days, rows))
+    stream.adjust(lacking, np.nan, stream_values.LACKS_ROWS)
+    stream.reported[lacking] = False
 
 
 def _fill_zeros(

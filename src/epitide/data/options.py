@@ -17,6 +17,8 @@ Arrival = Literal["none", "vintage", "report_date"]
 
 DEFAULT_GROUP = "all"
 DEFAULT_STREAM = "cases"
+RULES = 2
+"""Edition 1 had no restarts of totals, changes of schedule or zeros before a line list's cases."""
 
 
 @option_group
@@ -43,6 +45,9 @@ class ReadOptions(DataOptions):
     """The report day and delay of a line list's newest cases, to impute dates in a later file."""
     passed_over: tuple[str, ...] | None = None
     """Where all count columns are used, those that are not; so that a new one is taken in."""
+    rules: int = RULES
+    """The edition of the rules that turn figures into counts. A saved run keeps the one that it
+    was fitted by, until an update."""
     resolved: bool = False
     """Whether an earlier file settled these options, so that a few new rows are not queried."""
 
@@ -84,7 +89,7 @@ class ReadOptions(DataOptions):
 
     def for_update(self) -> Self:
         """The options for a later file, which must not be cut off where this one was."""
-        return self.changed(until=None, as_of=None)
+        return self.changed(until=None, as_of=None, rules=RULES)
 
 
 def _of_stream(pairs: tuple[tuple[str, str], ...], stream: str) -> str | None:

@@ -7,6 +7,7 @@ from a steady number is taken to mean that rows are missing.
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from epitide.arrays import Floats, Integers
 from epitide.data.days import date_of
@@ -33,6 +34,15 @@ def still_awaited(days: Integers, rows: Floats) -> Integers:
         if _are_fewer(rows[known[cut:]], usual).all() and _is_steady(before):
             return known[cut:]
     return known[:0]
+
+
+def briefly_lacking(days: Integers, rows: Floats) -> Integers:
+    """The positions of dates with fewer rows than both an earlier and a later one nearby."""
+    known = np.flatnonzero(rows > 0)
+    own = rows[known]
+    reach = _LONGEST_WAIT_DAYS // int(days[1] - days[0])
+    around = sliding_window_view(np.pad(rows, reach), reach + 1).max(axis=1)
+    return known[own < np.minimum(around[known], around[known + reach])]
 
 
 def require_whole_dates(old: Records, new: Records) -> None:

@@ -27,11 +27,13 @@ def mark_carried(stream: StreamValues, days: Integers, name: str, options: ReadO
     settled = options.arrival == "none" or options.cumulative
     if step == 1 and settled and measure is Measure.COUNT:
         _blank_out(stream, np.flatnonzero(padding_zeros(stream.values)), PADDING)
-        if not options.line_list:
+        if not options.line_list and options.rules > 1:
             _find_days_off(stream)
         at = np.flatnonzero(stream.reported)
     if options.cumulative or at[-1] - at[0] < len(at):
         return None
+    if options.rules == 1:
+        return _find_weekly_totals(stream) if step == 1 else None
     if own := periods.regular_period(np.diff(days[at]), fewest=3):
         stream.adjust(at, stream.values[at], SINCE_LAST)
         return _carry_period(stream, days, at, own, step)
@@ -61,6 +63,14 @@ def _find_totals(stream: StreamValues, at: Integers, step: int, measure: Measure
         (at[new & ~is_weekly_total], SINCE_LAST),
     ):
         stream.adjust(ends, stream.values[ends], reason)
+
+
+def _find_weekly_totals(stream: StreamValues) -> None:
+    """As the first edition of the rules did."""
+    at, covered = days_covered(stream.values, Measure.COUNT, may_end_early=False)
+    new = (covered > 1) & ~stream.carried[at - 1]
+    stream.carry(at[new], covered[new])
+    stream.adjust(at[new], stream.values[at[new]], TOTAL)
 
 
 def _find_days_off(stream: StreamValues) -> None:

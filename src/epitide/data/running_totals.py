@@ -11,12 +11,12 @@ _NEARBY = 7
 _NEW_YEAR_DAYS = 10
 
 
-def difference(stream: StreamValues, days: Integers) -> dict[str, Integers]:
+def difference(stream: StreamValues, days: Integers, may_restart: bool) -> dict[str, Integers]:
     """Turn running totals into counts, and say which of those cannot be believed."""
     at = np.flatnonzero(stream.reported)
     totals = stream.values[at]
     rises = np.diff(totals, prepend=0.0)
-    restarts = resets(days[at], totals)
+    restarts = resets(days[at], totals) if may_restart else at[:0]
     # After a gap, the end of the old total was never seen.
     if len(restarts):
         gaps = np.diff(at, prepend=at[0])

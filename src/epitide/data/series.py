@@ -58,6 +58,13 @@ class Series:
     def __len__(self) -> int:
         return len(self.counts)
 
+    def is_like(self, other: "Series") -> bool:
+        """Whether it has the same counts for the same periods."""
+        pairs = (self.counts, other.counts), (self.carried, other.carried)
+        return self.start == other.start and all(
+            np.array_equal(a, b, equal_nan=True) for a, b in pairs
+        )
+
     def padded(self, steps: int) -> "Series":
         """With unknown counts after its last, to make up at least this many steps."""
 

@@ -49,6 +49,8 @@ def summarise(
         if reason == stream_values.STRADDLES:
             finding = f"{said} includes dates before the chosen start, so unknown {example}"
             yield Note(Code.ADJUSTED_VALUES, finding, whole=text)
+        elif reason == stream_values.LACKS_ROWS and not options.cumulative:
+            yield Note(Code.PARTIAL_SUMS, f"{text} Some sites may not have reported yet.")
         else:
             yield Note(Code.ADJUSTED_VALUES, text, advice=hint)
 

@@ -11,7 +11,9 @@ WEEK = 7
 _SMALLEST_PADDED_TOTAL = 5
 
 
-def days_covered(values: Floats, measure: Measure) -> tuple[Integers, Integers]:
+def days_covered(
+    values: Floats, measure: Measure, may_end_early: bool = True
+) -> tuple[Integers, Integers]:
     """The positions of the figures on a daily grid, and how many days each is the total of.
 
     A figure is a total if it comes about a week after the last, and either a neighbour does too
@@ -31,7 +33,7 @@ def days_covered(values: Floats, measure: Measure) -> tuple[Integers, Integers]:
         continues_run = covered[i - 1] >= WEEK - 2 and gap[i] >= WEEK - 2
         if weekly[i] or continues_run or (opens_run and gap[i] >= WEEK):
             covered[i] = days
-        elif i == len(at) - 1 and i > 1 and covered[i - 2 : i].min() >= WEEK - 2:
+        elif may_end_early and 1 < i == len(at) - 1 and covered[i - 2 : i].min() >= WEEK - 2:
             covered[i] = days  # Part of a week.
         elif (exact[i] or opens_run) and measure.adds_up:
             recent = slice(max(0, i - WEEK), i)

@@ -1,6 +1,6 @@
 """Signs that the file given to an update is not the one that was meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,9 @@ import pandas as pd
 from epitide.data.days import date_of
 from epitide.data.merge import Groups, is_edition
 from epitide.data.messages import listing, quoted
+from epitide.data.options import ReadOptions
+from epitide.data.records import Records
+from epitide.data.weekly import WEEK
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 
@@ -34,6 +37,75 @@ def query_end(older: Groups, newer: Groups) -> Iterator[Note]:
             f"earlier data on {before}. The later counts were kept. If the file is old or was cut "
             "off, update again with the right one. If the later dates were wrong, fit it afresh.",
         )
+
+
+def query_counts(older: Groups, newer: Groups, options: ReadOptions) -> Iterator[Note]:
+    """Raises for figures that cannot continue the earlier ones."""
+    if options.step_days == WEEK and not options.aggregate:
+        _require_same_weekday(older, newer)
+    if options.cumulative:
+        _require_running_totals(older, newer)
+    return _query_renamed(older, newer)
+
+
+def _require_same_weekday(older: Groups, newer: Groups) -> None:
+    """For weekly counts. Both sets of dates would be kept, and read as single days."""
+    for group in [group for group in newer if group in older]:
+        old, new = np.unique(older[group].date), np.unique(newer[group].date)
+        within = new[(new > old[0]) & (new < old[-1])]
+        if len(within) > 1 and not (np.diff(new) % WEEK).any() and (new[0] - old[-1]) % WEEK:
+            raise InputError(
+                f"The earlier weeks are dated by {date_of(old[-1]):%A}s, and the new file dates "
+                f"the same weeks by {date_of(new[0]):%A}s, so nothing was updated. Date them as "
+                "before, or fit this file afresh."
+            )
+
+
+def _require_running_totals(older: Groups, newer: Groups) -> None:
+    """Totals that have started again go on rising, but counts rise and fall."""
+    for group in [group for group in newer if group in older]:
+        for stream in np.unique(newer[group].stream):
+            old, new = (side[group].latest(stream, "vintage") for side in (older, newer))
+            total = np.nanmax(old.value[-_FEWEST_REVISIONS:], initial=0)
+            figures = new.value[~np.isnan(new.value)]
+            is_recent = len(old) and new.date[-1] > old.date[-1]
+            if is_recent and (np.diff(figures) < 0).sum() > 1 and 2 * figures.max() < total:
+                raise InputError(
+                    f"The new figures for {quoted(group)} rise and fall far below the running "
+                    f"total of {total:,.0f}, as counts would, so nothing was updated. Give running "
+                    "totals, or fit a whole file of counts afresh without --cumulative."
+                )
+
+
+def _query_renamed(older: Groups, newer: Groups) -> Iterator[Note]:
+    """Warn of a new group that repeats the counts of one that the file lacks."""
+    gone = {_opening(old): group for group, old in older.items() if group not in newer}
+    pairs = [
+        (gone[opening], group)
+        for group, new in newer.items()
+        if group not in older and (opening := _opening(new)) and opening in gone
+    ]
+    if pairs:
+        more = f" (one of {len(pairs):,} such pairs)" * (len(pairs) > 1)
+        yield Note(
+            Code.RENAMED_GROUP,
+            f"The new group {quoted(pairs[0][1])} looks like {quoted(pairs[0][0])} under another "
+            f"name{more}, so its counts would be there twice. Use the earlier name, or fit this "
+            "file afresh.",
+        )
+
+
+def refuse_doubled_totals(remarks: Iterable[Note]) -> None:
+    for note in remarks:
+        if note.code is Code.RENAMED_GROUP:
+            raise InputError(f"Nothing was updated, as the totals would be wrong. {note.text}")
+
+
+def _opening(records: Records) -> bytes:
+    """Its first counts that are not zero, which later files seldom revise; empty if too few."""
+    first = records[records.value > 0][: 2 * _FEWEST_REVISIONS]
+    is_telling = len(first) == 2 * _FEWEST_REVISIONS
+    return first.keys.tobytes() + first.value.tobytes() if is_telling else b""
 
 
 def query_lost_groups(older: Groups, newer: Groups, merged: Groups) -> Iterator[Note]:

@@ -37,6 +37,7 @@ Plain = dict[str, Any]
 def migrated(state: Plain) -> Plain:
     data, plan = state["data"], state["plan"]
     data["notes"] = [reading_note(text) for text in data["notes"]]
+    data["options"] = data["options"] | {"rules": 1}
     plan["assumptions"] = coded_notes(Code.UNCODED_ASSUMPTION, plan["assumptions"])
     step_days = data["options"]["step_days"] or 1
     restored = Plan.from_saved(store.fetch(plan))

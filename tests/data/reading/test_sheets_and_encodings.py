@@ -41,6 +41,12 @@ def test_a_merged_count_is_not_repeated(read_text):
         read_text(workbook(["A2:A4", "A5:A7", "C3:C4"]), group="place")
 
 
+def test_a_count_may_be_widened_over_an_empty_column(read_text):
+    assert len(read_text(workbook(["A2:A4", "A5:A7", "C3:D3"]), group="place").table) == 6
+    with pytest.raises(InputError, match=r"row 3.*merged"):
+        read_text(workbook(["C3:D3"], D1="deaths", D2=1), group="place", count="cases")
+
+
 @pytest.mark.parametrize("position", ["XFD1048576", "B900000", "XFD20"])
 def test_a_stray_far_cell_is_left_out(read_text, warnings_of, position):
     data = read_text(workbook(["A2:A4", "A5:A7"], **{position: 1}), group="place")

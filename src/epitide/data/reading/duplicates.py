@@ -15,13 +15,14 @@ from epitide.formatting import plural
 from epitide.notes import Code, Note
 
 KEY = ["group", "stream", "date", "arrived"]
+# With these and no 0, a file has left out its zeros.
+_FEWEST_ONES = 3
 
 
 def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
     """One row for each key, by the rule that the user chose."""
     options = figures.options
-    # Otherwise an absent row is a zero, or the rows are parts that arrive one by one.
-    if options.duplicates == "sum" and options.gaps != "zero" and not options.report_date:
+    if _needs_every_row(figures, frame):
         frame = frame.assign(**{ROWS: 1.0})
     repeated = frame.duplicated(KEY, keep=False)
     if not repeated.any():
@@ -56,6 +57,17 @@ def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
             Note(Code.DUPLICATE_DATES, f"{done} for {dates} that had several.")
         )
     return single
+
+
+def _needs_every_row(figures: Figures, frame: pd.DataFrame) -> bool:
+    """Whether rows are added up, and an absent one is neither a zero nor a part yet to arrive."""
+    options, values = figures.options, frame["value"]
+    if options.gaps == "zero" or options.report_date:
+        return False
+    if figures.wide:
+        return options.duplicates in (None, "sum")
+    is_tally = (values == 1).sum() >= _FEWEST_ONES and not (values == 0).any()
+    return options.duplicates == "sum" and (bool(options.cumulative) or not is_tally)
 
 
 def added_up(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
@@ -159,6 +171,8 @@ def _refusal(figures: Figures, repeated: pd.DataFrame) -> InputError:
             f"They differ in {listing(names, 4)}: split them with --group COLUMN, or choose with "
             "--where COLUMN=VALUE. For a model with strata, give --stratum COLUMN."
         )
+    if figures.wide and (figures.options.group or figures.options.where):
+        remedies.append("They were not added up, as one may repeat another or be their total.")
     if any(date_column.holds_dates(table, name) for name in names):
         remedies.append("If a column says when rows arrived, give --vintage or --report-date.")
     return InputError(

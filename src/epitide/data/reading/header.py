@@ -54,8 +54,14 @@ def table_from_rows(rows: Rows, name: str, known_column: str | None = None) -> T
     }
     lines = np.array([rows.lines[i] for i in body])
     names = unique_names(header)
-    spanning = sorted((at for at in rows.merged_numbers if at[0] >= lines[0]), reverse=True)
-    merged = {names[column]: line for line, column in spanning if column < len(names)}
+    # A cell that is only widened over empty columns still has one meaning.
+    merged = {
+        names[first]: line
+        for line, first, last, is_tall in sorted(rows.merged_numbers, reverse=True)
+        if line >= lines[0] and first < len(names)
+        if is_tall
+        or any("".join(cells.get(other, ())).strip() for other in names[first + 1 : last + 1])
+    }
     return Table(name, cells, lines, notes, separator=rows.separator, merged_numbers=merged)
 
 

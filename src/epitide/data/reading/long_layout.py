@@ -192,3 +192,12 @@ def _note_columns(table: Table, options: ReadOptions) -> None:
     if options.imported:
         said.append(f"Imported cases are from {quoted(options.imported)}, on top of the counts.")
     table.notes += [Note(Code.COUNT_COLUMNS, text) for text in said]
+    if options.sum_columns and options.measure_of(options.count[0][0]) is Measure.RATE:
+        table.notes.append(
+            Note(
+                Code.RATES_ADDED,
+                "Rates of several columns were added up, which is right only if they are all out "
+                "of the same population.",
+                advice="For different places, give --group-columns instead.",
+            )
+        )

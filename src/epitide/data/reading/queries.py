@@ -26,9 +26,16 @@ _MEASURES = "--measure rate, percent, proportion or concentration"
 
 
 def query_counts(
-    records: Mapping[str, Records], streams: tuple[str, ...], options: ReadOptions, name: str
+    records: Mapping[str, Records],
+    streams: tuple[str, ...],
+    options: ReadOptions,
+    name: str,
+    is_named: bool,
 ) -> Iterator[Note]:
-    """Warnings for what is doubtful. Raises for what is very likely wrong."""
+    """Warnings for what is doubtful. Raises for what is very likely wrong.
+
+    `is_named` says that the user chose the columns.
+    """
     if options.line_list:
         return
     for number, stream in enumerate(streams):
@@ -46,7 +53,7 @@ def query_counts(
         if options.resolved:
             continue
         if not dict(options.measure).keys() & {"", stream, without_stratum(stream)}:
-            yield from _query_name(title, exact, options, name)
+            yield from _query_name(title, exact, options, name, is_named)
         yield from _query_blanks(rows, list(series.values()), column, stream, options)
         doubts: list[Note] = []
         if options.cumulative is None and not options.report_date and measure.adds_up:
@@ -125,7 +132,9 @@ def _query_rounding(values: Floats, column: str, options: ReadOptions, name: str
         )
 
 
-def _query_name(column: str, values: Floats, options: ReadOptions, name: str) -> Iterator[Note]:
+def _query_name(
+    column: str, values: Floats, options: ReadOptions, name: str, is_named: bool
+) -> Iterator[Note]:
     named = vocabulary.named_measure(column)
     if named is None or options.fractions == "keep":
         return
@@ -136,7 +145,7 @@ def _query_name(column: str, values: Floats, options: ReadOptions, name: str) ->
         f"{quoted(column)} sounds like {named.plural}, not counts.",
         advice=f"Give --measure {named} if that is so, or --measure count if not.",
     )
-    if options.fractions is None and values.max(initial=0) <= named.ceiling:
+    if options.fractions is None and not is_named and values.max(initial=0) <= named.ceiling:
         raise InputError(f"{name}: {doubt.text}")
     yield doubt
 

@@ -20,6 +20,7 @@ from epitide.options.declaring import flag
 
 # Figures this long before --from are kept, since a total or a late report depends on them.
 _LEAD_DAYS = 35
+_LONGEST_LEAD_DAYS = 20 * 365
 
 
 def date_by_period_ends(figures: Figures) -> None:
@@ -42,6 +43,18 @@ def date_by_period_ends(figures: Figures) -> None:
     figures.options = options.changed(dated_by_start=period)
     text = f"Each date opens a period ({period}), so its figure is dated by the period's last day."
     figures.table.notes.append(Note(Code.DATE_FORMAT, text))
+
+
+def drop_remote_start(figures: Figures) -> None:
+    """A `--from` that is decades before a line list only means "no limit"."""
+    options = figures.options
+    if not (options.line_list and options.from_):
+        return
+    first = int(figures.frame["date"].min())
+    if first - day_of(options.from_) > _LONGEST_LEAD_DAYS and not options.resolved:
+        text = f"{options.from_} is long before the first case, so the list starts at that case."
+        figures.table.notes.append(Note(Code.LINE_LIST, text))
+        figures.options = options.changed(from_=None)
 
 
 def in_range(figures: Figures) -> pd.DataFrame:

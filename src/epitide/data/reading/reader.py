@@ -92,10 +92,12 @@ def data_in(table: Table, options: ReadOptions) -> Data:
     if table.codec and not table.codec.startswith(("utf", "cp1252", "latin-1")):
         options = options.changed(found_encoding=table.codec)
     is_update, gaps_assumed = options.resolved, not (options.gaps or options.line_list)
+    is_named = bool(options.count)
     gaps = options.gaps or ("zero" if options.line_list else "missing")
     figures = extract(table, options.changed(gaps=gaps, sheet=table.sheet or options.sheet))
     split_by_stratum(figures)
     ranges.date_by_period_ends(figures)
+    ranges.drop_remote_start(figures)
     options = figures.options
     frame = ranges.in_range(figures)
     coverage = ranges.coverage_of(figures, frame)
@@ -109,7 +111,7 @@ def data_in(table: Table, options: ReadOptions) -> Data:
     check_size(
         np.array([first, last]), len(records) * len(streams), options.step_days or 1, table.name
     )
-    table.notes += query_counts(records, streams, options, table.name)
+    table.notes += query_counts(records, streams, options, table.name, is_named)
     if options.vintage and options.duplicates == "sum":
         table.notes += query_vintages(records)
     if gaps_assumed:

@@ -29,13 +29,21 @@ _SEPARATORS = "\t;|, "
 _SAMPLE_ROWS = 200
 
 
+class MergedNumber(NamedTuple):
+    """A number that spans several cells of a workbook."""
+
+    line: int
+    first_column: int
+    last_column: int
+    is_tall: bool
+
+
 class Rows(NamedTuple):
     cells: list[list[str]]
     lines: list[int]
     """Where each row starts in the file, from 1."""
     separator: str | None = None
-    merged_numbers: Sequence[tuple[int, int]] = ()
-    """The line and column of each number that spans several cells."""
+    merged_numbers: Sequence[MergedNumber] = ()
 
 
 def decode(

@@ -14,7 +14,7 @@ from epitide.data.reading.header import table_from_rows
 from epitide.data.reading.numbers import is_number
 from epitide.data.reading.sizes import check_bytes
 from epitide.data.reading.table import Table
-from epitide.data.reading.text import Rows
+from epitide.data.reading.text import MergedNumber, Rows
 from epitide.data.reading.typed_cells import cell_text
 from epitide.errors import InputError, suggestion
 from epitide.formatting import plural
@@ -70,13 +70,13 @@ def _shows_percent(content: bytes) -> bool:
 
 def _fill_merged(
     rows: list[list[str]], merged: Iterable[tuple[_Corner, _Corner]], notes: list[Note]
-) -> list[_Corner]:
-    """Repeat each merged cell down its rows. Gives the line and column of those with a number."""
+) -> list[MergedNumber]:
+    """Repeat each merged cell down its rows. Gives those with a number."""
     numbers, filled = [], 0
-    for (top, left), (bottom, _) in merged:
+    for (top, left), (bottom, right) in merged:
         text = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
         if is_number(text):
-            numbers.append((top + 1, left))
+            numbers.append(MergedNumber(top + 1, left, right, is_tall=bottom > top))
         # Rows with nothing else in them lie under a tall title or footnote.
         below = [row for row in rows[top + 1 : bottom + 1] if text and any(row)]
         for row in below:
