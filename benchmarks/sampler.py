@@ -8,15 +8,19 @@ from itertools import count
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import epitide
 from benchmarks.common import parser, show
 from benchmarks.plain_seirs import epidemic
 from benchmarks.posteriors import EXPERIMENT_1, study
+from epitide.inference.weights import effective_size, normalised, tempered
 from reference.paths import PAPERS
 
 TRUTH = pd.Series({"beta_0": 0.1, "beta_1": 0.3, "sigma": 0.05, "gamma": 0.08, "xi": 0.005})
-PRIORS = dict.fromkeys(TRUTH.index, "uniform(0, 0.5)") | {"xi": "uniform(0, 0.02)"}
+UPPER = pd.Series(dict.fromkeys(TRUTH.index, 0.5) | {"xi": 0.02})
+PRIORS = {name: f"uniform(0, {upper})" for name, upper in UPPER.items()}
+LEVELS = (0.025, 0.5, 0.975)
 DAYS, OUTBREAK = 730, range(240, 480)
 
 
@@ -31,6 +35,33 @@ def switching_data(seed: int) -> pd.DataFrame:
     prompt, delayed = rng.poisson(days["infectious"], (2, DAYS))
     every_third = np.where(np.arange(DAYS) % 3 == 0, delayed, np.nan)
     return pd.DataFrame({"date": days["date"], "prompt": prompt, "delayed": every_third})
+
+
+def weighted_reference(seed: int) -> None:
+    """Adaptive importance sampling of the log parameters, with nothing but the plain filter."""
+    data = epitide.read(switching_data(seed), count=["prompt=prompt", "delayed=delayed"])
+    model, rng = epitide.load_model(PAPERS / "switching-seirs.toml"), np.random.default_rng(seed)
+
+    def log_posterior(point: np.ndarray, particles: int) -> float:
+        values = pd.Series(np.exp(point), TRUTH.index)
+        if (values >= UPPER).any():
+            return -np.inf
+        own = int(rng.integers(2**30))
+        return point.sum() + epitide.log_likelihood(
+            model, data, values, particles=particles, seed=own
+        )
+
+    mean, covariance = np.log(TRUTH.to_numpy()), 0.01 * np.eye(len(TRUTH))
+    for draws, particles in [(250, 2048)] * 6 + [(500, 2048), (2000, 4096)]:
+        proposal = stats.multivariate_t(mean, 1.2 * covariance, df=6, seed=rng)
+        points = proposal.rvs(draws)
+        log_weights = [log_posterior(x, particles) for x in points] - proposal.logpdf(points)
+        flattened = tempered(log_weights, 30)
+        mean, covariance = flattened @ points, np.cov(points.T, aweights=flattened)
+    weights = normalised(log_weights)
+    found = np.quantile(np.exp(points), LEVELS, axis=0, weights=weights, method="inverted_cdf")
+    print(pd.DataFrame(found.T, TRUTH.index, LEVELS).assign(truth=TRUTH).round(5).to_string())
+    show(f"reference, seed {seed}: effective draws", effective_size(weights))
 
 
 def recover(seed: int, **options) -> None:
@@ -50,7 +81,7 @@ def recover(seed: int, **options) -> None:
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("studies", nargs="*", help="experiment-1, switching; by default both")
+    arguments.add_argument("studies", nargs="*", help="experiment-1 and switching, or reference")
     arguments.add_argument("--seeds", type=int, default=3)
     arguments.add_argument("--first-seed", type=int, default=1)
     arguments.add_argument("--l-kernel", default="gaussian")
@@ -69,6 +100,9 @@ def main() -> None:
     if "switching" in wanted:
         for seed in seeds:
             recover(seed, **options)
+    if "reference" in wanted:
+        for seed in seeds:
+            weighted_reference(seed)
 
 
 if __name__ == "__main__":
