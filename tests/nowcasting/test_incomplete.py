@@ -1,14 +1,16 @@
 """`--incomplete`: steps that are filling up, in files that do not say when reports arrived."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epitide
+from epitide.formatting import day
 from epitide.keys import Key
 from epitide.notes import Code
-from epitide.nowcasting import Reports, delay_notes, eventual_counts, open_steps
+from epitide.nowcasting import Reports, declared_steps, delay_notes, eventual_counts, open_steps
 from tests.helpers import frame, rows
 from tests.nowcasting.helpers import QUICK, draws, interval, shares
 
@@ -68,11 +70,29 @@ def test_a_surge_in_the_incomplete_steps_is_not_discounted():
     assert shares(data, 1) > 0.7
 
 
-def test_a_stream_with_no_figure_in_those_steps_is_left_alone():
-    table = frame([50] * 20).assign(deaths=[5] * 17 + [np.nan] * 3)
-    data = epitide.read(table, count=["cases=cases", "deaths=deaths"], incomplete=2)
+def test_a_stream_with_no_figure_in_the_flagged_steps_is_left_alone():
+    table = frame([50] * 20).assign(deaths=[5] * 17 + [np.nan] * 3, incomplete=[0] * 18 + [1] * 2)
+    data = epitide.read(table, count=["cases=cases", "deaths=deaths"])
     assert list(Reports(data, "all").nowcasts) == ["cases"]
     assert (eventual_counts(data, "all", 4, 10, Key(1))["deaths"][:, 0] == 5).all()
+
+
+def test_a_stream_that_ends_early_has_its_own_last_steps():
+    table = frame([500] * 40).assign(deaths=[50] * 28 + [25, 5] + [np.nan] * 10)
+    data = epitide.read(table, count=["cases=cases", "deaths=deaths"], incomplete=2)
+    assert declared_steps(data, "all") == {"cases": range(38, 40), "deaths": range(28, 30)}
+    assert declared_steps(data.as_of(table["date"][28]), "all") == {"deaths": range(28, 29)}
+    paths = eventual_counts(data, "all", 13, 500, Key(1))["deaths"]
+    assert np.median(paths[:, :3], axis=0) == pytest.approx([50] * 3, rel=0.2)
+    last = day(np.datetime64(table["date"][29], "D"))
+    assert f"deaths for the 2 days to {last}" in delay_notes(Reports(data, "all"))[1].text
+
+
+def test_monthly_streams_each_count_their_own_months():
+    months = pd.date_range("2020-01-31", periods=12, freq="ME")
+    table = pd.DataFrame({"date": months, "a": [90] * 10 + [np.nan] * 2, "b": 70})
+    data = epitide.read(table, count=["a=a", "b=b"], incomplete=1)
+    assert declared_steps(data, "all") == {"a": range(274, 305), "b": range(335, 366)}
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

@@ -68,3 +68,19 @@ def test_beside_daily_figures_the_steps_are_days():
     data = epitide.read(table, count=["cases=cases", "admissions=admissions"], incomplete=3)
     found = eventual_counts(data, "all", 4, 100, Key(1))
     assert found["cases"][:, 1:].std(axis=0).all() and (found["admissions"][:, 0] == 10).all()
+
+
+def test_the_days_between_reports_are_not_taken_for_zeros():
+    dates = pd.date_range("2023-01-02", periods=99)
+    table = pd.DataFrame(
+        {"date": date, "reported": date + pd.Timedelta(days=delay), "cases": size // 2}
+        for date, size in zip(dates, np.resize([300, 100, 100, 100, 100, 0, 0], 99), strict=True)
+        for delay in (0, 1)
+        if size
+    )
+    totals = table.assign(cases=table.groupby("date")["cases"].cumsum())
+    parts, wholes = (
+        draws(epitide.read(rows[:-1], date="date", gaps="carried", **{kind: "reported"}), 3).sum(1)
+        for rows, kind in ((table, "report_date"), (totals, "vintage"))
+    )
+    assert np.median(parts) == pytest.approx(300, rel=0.04) and parts.std() < 1.1 * wholes.std()

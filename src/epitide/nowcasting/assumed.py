@@ -36,17 +36,17 @@ class AssumedNowcast:
 
     @classmethod
     def of(
-        cls, series: Series, stream: str, steps: int, holidays: Integers
+        cls, series: Series, stream: str, steps: range, holidays: Integers
     ) -> "AssumedNowcast | None":
-        """Of every figure in the series' last `steps`; None if there is none."""
+        """Of every figure in these, the stream's last steps; None if there is none."""
         (ends, periods), usual = series.reports(stream), series.usual_period(stream)
-        first, column = len(series) - min(steps, _MOST_STEPS), series.streams.index(stream)
-        if not (ends >= first).any():
+        first, column = max(steps.start, steps.stop - _MOST_STEPS), series.streams.index(stream)
+        if not steps or not (ends >= first).any():
             return None
         measure, scales = series.measures[column], np.ones(len(series))
         if measure.adds_up:
             scales[ends] = periods / usual
-        at = (ends if usual > 1 else np.arange(len(series)))[::-1]
+        at = (ends if usual > 1 else np.arange(steps.stop))[::-1]
         incomplete = int((at >= first).sum())
         at = at[: incomplete + COMPLETE_STEPS[series.step_days]]
         figures, scales = series.counts[at, column], scales[at]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epitide.formatting import plural
+from epitide.formatting import day, plural
 from epitide.notes import Code, Note
 from epitide.nowcasting.assumed import AssumedNowcast
 from epitide.nowcasting.learned import LearnedNowcast
@@ -17,11 +17,11 @@ def delay_notes(reports: Reports) -> list[Note]:
     assumptions, incomplete = [], []
     for stream, (nowcast, _) in reports.nowcasts.items():
         steps, unit = reports.open_steps(stream), "day" if reports.today.step_days == 1 else "week"
-        last = unit if steps == 1 else plural(steps, unit)
         if isinstance(nowcast, AssumedNowcast):
-            assumptions.append(_assumed_in_words(stream, nowcast, last))
+            assumptions.append(_assumed_in_words(stream, nowcast, _span(reports, stream, unit)))
         elif isinstance(nowcast, LearnedNowcast) and nowcast.movement.max() >= NEGLIGIBLE:
             if steps:
+                last = _span(reports, stream, unit)
                 unit = "month" if is_monthly(reports.today, stream) else unit
                 assumptions.append(_in_words(stream, nowcast, last, unit))
             incomplete.append(nowcast)
@@ -43,6 +43,15 @@ def delay_notes(reports: Reports) -> list[Note]:
     ]
 
 
+def _span(reports: Reports, stream: str, unit: str) -> str:
+    """The incomplete steps, which are not the last ones if the stream ends before the others."""
+    (nowcast, at), series = reports.nowcasts[stream], reports.today
+    after = len(series) - 1 - int(at[0]) if isinstance(nowcast, AssumedNowcast) else 0
+    steps = reports.open_steps(stream) - after
+    length = unit if steps == 1 else plural(steps, unit)
+    return f"the {length} to {day(series.dates()[at[0]])}" if after else f"the last {length}"
+
+
 def _in_words(stream: str, nowcast: LearnedNowcast, last: str, unit: str) -> Note:
     usual = np.exp(nowcast.delays.log_shares[-1]).mean(axis=0)
     age = max(1, int((usual >= 0.75).argmax()))
@@ -51,14 +60,14 @@ def _in_words(stream: str, nowcast: LearnedNowcast, last: str, unit: str) -> Not
     holidays = f" Holidays have held up as much as {held_up:.0%} of a {noun}."
     return Note(
         Code.INCOMPLETE_COUNTS,
-        f"{noun.title()}s of {stream} for the last {last} are treated as incomplete. Lately "
+        f"{noun.title()}s of {stream} for {last} are treated as incomplete. Lately "
         f"a {noun} has stood at {usual[0]:.0%} of its eventual {final} in its first {unit}, and at "
         f"{usual[age]:.0%} {plural(age, unit)} later.{holidays if held_up >= NEGLIGIBLE else ''}",
     )
 
 
 def _assumed_in_words(stream: str, nowcast: AssumedNowcast, last: str) -> Note:
-    text = f"Figures of {stream} for the last {last} are treated as incomplete, and "
+    text = f"Figures of {stream} for {last} are treated as incomplete, and "
     if not nowcast.adds_up:
         return Note(Code.INCOMPLETE_COUNTS, f"{text}as likely to fall as to rise.")
     return Note(

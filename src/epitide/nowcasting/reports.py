@@ -11,6 +11,7 @@ from epitide.data.days import day_of
 from epitide.data.measures import Measure
 from epitide.data.series import Completeness
 from epitide.nowcasting.assumed import AssumedNowcast
+from epitide.nowcasting.declared import declared_steps
 from epitide.nowcasting.learned import LearnedNowcast
 from epitide.nowcasting.months import is_monthly, monthly_triangle
 from epitide.nowcasting.nowcast import Nowcast
@@ -97,7 +98,7 @@ class Reports:
 
     def _nowcasts(self, data: Data, series: Series) -> dict[str, tuple[Nowcast, Integers]]:
         found: dict[str, tuple[Nowcast, Integers]] = {}
-        start, incomplete = int(_days(series.start)), data.incomplete_steps(self._group)
+        start, incomplete = int(_days(series.start)), declared_steps(data, self._group)
         if not (self.histories or incomplete):
             return found
         last = data.last_arrival(self._group) if self.histories else series.dates()[-1]
@@ -111,8 +112,12 @@ class Reports:
                     found[stream] = LearnedNowcast.of(months, holidays[:0]), month_ends - start
             elif history and (triangle := history.triangle(today, start)):
                 steps = (today - start) // series.step_days - np.arange(triangle.longest + 1)
+                if len(between := _between_reports(series, stream, int(steps[0]))):
+                    triangle = triangle.without(_days(series.dates(between)))
                 found[stream] = LearnedNowcast.of(triangle, holidays), steps
-            elif assumed := AssumedNowcast.of(series, stream, incomplete, holidays):
+            elif assumed := AssumedNowcast.of(
+                series, stream, incomplete.get(stream, range(0)), holidays
+            ):
                 found[stream] = assumed, assumed.at
         return found
 
@@ -121,6 +126,14 @@ def figures_at(series: Series, stream: str, steps: Integers) -> list[tuple[int, 
     """For each of these steps that has a figure: its place among them, itself, and its period."""
     periods = dict(zip(*(each.tolist() for each in series.reports(stream)), strict=True))
     return [(i, step, periods[step]) for i, step in enumerate(steps.tolist()) if step in periods]
+
+
+def _between_reports(series: Series, stream: str, newest: int) -> Integers:
+    """The steps that a later figure covers, or will. Taken for zeros, they would sink the curve."""
+    carried = np.flatnonzero(series.carried[:, series.streams.index(stream)])
+    if series.usual_period(stream) == 1:
+        return carried
+    return np.append(carried, np.arange(series.reports(stream)[0][-1] + 1, newest + 1))
 
 
 def _days(dates: np.ndarray | np.datetime64) -> Integers:

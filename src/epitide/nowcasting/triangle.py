@@ -1,6 +1,6 @@
 """One stream's recent counts, as they stood at each step of the recent past."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +50,13 @@ class Triangle:
         changes[1:] = self.counts[1:, 1 : self.longest + 1] - self.counts[:-1, : self.longest]
         changes[self.restated] = np.nan
         return changes
+
+    def without(self, dates: Integers) -> "Triangle":
+        """With the counts of these dates unknown."""
+        snapshots, ages = self.counts.shape
+        ago = np.arange(snapshots)[::-1, None] + np.arange(ages)
+        hidden = np.isin(self.today - self.phase - self.step_days * ago, dates)
+        return replace(self, counts=np.where(hidden, np.nan, self.counts))
 
     def upheavals(self) -> Floats:
         """For each snapshot but the first: by what part it moved counts that seemed final."""
