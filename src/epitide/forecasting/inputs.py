@@ -6,12 +6,12 @@ import pandas as pd
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
 from epitide.data.measures import Measure, unit_of, zero_limits
-from epitide.data.series import Series
+from epitide.data.series import Series, shared_evenly
 from epitide.forecasting.panel import CountSeries, steps_per_week
 from epitide.forecasting.signals import PastSeasons
 from epitide.keys import Key
 from epitide.model.filling import recent_means
-from epitide.nowcasting import eventual_counts
+from epitide.nowcasting import Reports, declared_steps, eventual_counts
 
 _NOWCAST_DRAWS = 256
 _FEWEST_ZEROS = 3
@@ -26,18 +26,28 @@ def count_series(data: Data, key: Key) -> dict[str, dict[str, CountSeries]]:
     found: dict[str, dict[str, CountSeries]] = {stream: {} for stream in data.streams}
     week = steps_per_week(data.step_days)
     for group in data.groups:
-        draws = _NOWCAST_DRAWS if data.arrival != "none" or data.incomplete_steps(group) else 1
-        series = data.series(group)
+        draws = _NOWCAST_DRAWS if data.arrival != "none" or declared_steps(data, group) else 1
+        series = as_modelled(data, group)
         dates = series.dates()
         eventual = eventual_counts(data, group, len(dates), draws, key.child(group))
         for stream, counts in eventual.items():
             if np.isfinite(counts[0]).any():
                 unit = unit_for(series, stream)
+                if _is_count_out_of(series, stream):
+                    # The denominator is filling up too, so scaling by it completes the count.
+                    counts = _centred(counts, series.own_counts(stream))
                 counts = counts * to_latest_denominator(series, stream)
                 counts = counts if unit == 1 else (counts / unit).round(3)
-                doubt = np.log1p(np.nansum(counts[:, -week:], axis=1)).var()
+                # One stream of several may end early, and its forecast sets out from there.
+                end = series.reports(stream)[0][-1] + 1 if len(eventual) > 1 else len(dates)
+                doubt = np.log1p(np.nansum(counts[:, :end][:, -week:], axis=1)).var()
                 found[stream][group] = CountSeries(dates[-1], counts.mean(0), float(doubt))
     return found
+
+
+def as_modelled(data: Data, group: str) -> Series:
+    """The series for the functions below, which must know if a denominator is incomplete."""
+    return Reports(data, group).latest() if data.options.denominator else data.series(group)
 
 
 def assumed_denominator(series: Series, stream: str) -> float | None:
@@ -51,10 +61,22 @@ def to_latest_denominator(series: Series, stream: str, are_forecasts: bool = Fal
     They are for the step's own count, or for the forecasts that were made at that step.
     """
     column, held = series.streams.index(stream), _held_denominators(series, stream)
-    if series.denominators is None or series.measures[column].is_share or not held[-1]:
+    if series.denominators is None or not _is_count_out_of(series, stream):
         return np.ones(len(series))
-    given = held if are_forecasts else series.denominators[:, column]
+    own = shared_evenly(series.denominators[:, column], series.carried[:, column])
+    given = held if are_forecasts else own
     return held[-1] / np.where(given > 0, given, np.nan)
+
+
+def _is_count_out_of(series: Series, stream: str) -> bool:
+    is_share = series.measures[series.streams.index(stream)].is_share
+    return not is_share and assumed_denominator(series, stream) is not None
+
+
+def _centred(draws: Floats, figures: Floats) -> Floats:
+    """With the same relative spread, about these figures."""
+    means = draws.mean(0)
+    return draws * (figures / np.where(means > 0, means, 1))
 
 
 def _held_denominators(series: Series, stream: str) -> Floats:

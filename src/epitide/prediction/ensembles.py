@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 
 from epitide.arrays import Floats
-from epitide.data import Data
+from epitide.data import Data, Series
 from epitide.data.periods import LONG
 from epitide.forecasting.ensemble import Ensemble, PastForecasts
-from epitide.forecasting.inputs import count_series, history_of, to_latest_denominator, unit_for
+from epitide.forecasting.inputs import (
+    as_modelled,
+    count_series,
+    history_of,
+    to_latest_denominator,
+    unit_for,
+)
 from epitide.forecasting.panel import CountSeries
 from epitide.keys import Key
 from epitide.model.variables import Role
@@ -45,7 +51,7 @@ class Ensembles:
         """From the model's draws by steps."""
         if not self.covers(group, stream, modelled.shape[1]):
             return modelled
-        unit = unit_for(self.data.series(group), stream)
+        unit = unit_for(self._series[group], stream)
         return unit * self.by_stream[stream].paths(group, modelled / unit)
 
     def inputs(self) -> dict[str, dict[str, Any]]:
@@ -64,6 +70,10 @@ class Ensembles:
             # A month's total, shared among its weeks, would teach the regressions a false calm.
             if counts and self.data.options.period_of(stream) not in LONG
         }
+
+    @cached_property
+    def _series(self) -> dict[str, Series]:
+        return {group: as_modelled(self.data, group) for group in self.data.groups}
 
     def _without_faults(self, counts: CountSeries, group: str, stream: str) -> CountSeries:
         """Recent counts that the model took for faults become unknown, and so start no trend.
@@ -85,7 +95,7 @@ class Ensembles:
 
     def _hindcasts(self, group: str, stream: str) -> PastForecasts:
         table = fetch(self.tracks[group].trace.hindcasts.get(stream, np.empty((0, 1, 1))))
-        made, series = np.flatnonzero(np.isfinite(table[:, 0, 0])), self.data.series(group)
+        made, series = np.flatnonzero(np.isfinite(table[:, 0, 0])), self._series[group]
         factors = to_latest_denominator(series, stream, are_forecasts=True)[made, None, None]
         forecasts = table[made] * factors / unit_for(series, stream)
         return dict(zip(series.dates(made), forecasts, strict=True))

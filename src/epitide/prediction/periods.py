@@ -1,4 +1,4 @@
-"""Forecasts of whole fortnights and months, for streams whose every report covers one."""
+"""Nowcasts of whole reports, and forecasts of whole fortnights and months."""
 
 from collections.abc import Iterator
 from itertools import count, pairwise
@@ -34,6 +34,13 @@ def steps_ahead(plan: Plan, data: Data, given: int | None = None) -> int:
     return max(steps, *first_ends)
 
 
+def whole_reports(series: Series, stream: str, past: Floats) -> Floats:
+    """From draws by the last steps: each report's figure at its own date, and NaN at the others."""
+    (ends, periods), factors = series.reports(stream), np.full(len(series), np.nan)
+    factors[ends] = periods if series.measures[series.streams.index(stream)].adds_up else 1
+    return past * np.append(np.full(past.shape[1], np.nan), factors)[len(series) :]
+
+
 def whole_periods(
     series: Series, stream: str, period: Period, past: Floats, ahead: Floats, expected: Floats
 ) -> Floats:
@@ -42,11 +49,8 @@ def whole_periods(
     A period may have begun before the forecast did. Those steps come to what was `expected` of
     them, with the scatter of as many steps ahead.
     """
-    column, known = series.streams.index(stream), past.shape[1]
+    column = series.streams.index(stream)
     combined = np.sum if series.measures[column].adds_up else np.mean
-    unshared = np.append(
-        np.full(known, np.nan), series.counts[:, column] - series.own_counts(stream)
-    )
     found = np.full(ahead.shape, np.nan)
     for start, end in _periods_ahead(series, stream, period):
         if end > ahead.shape[1]:
@@ -59,7 +63,7 @@ def whole_periods(
             usual = gone.clip(max=np.quantile(gone, 0.995)).mean()
             steps = np.hstack([gone * expected[start:].mean() / (usual or 1), steps])
         found[:, end - 1] = combined(steps, axis=1).clip(max=series.measures[column].ceiling)
-    return np.hstack([past + unshared[len(series) :], found])
+    return np.hstack([whole_reports(series, stream, past), found])
 
 
 def _periods_ahead(series: Series, stream: str, period: Period) -> Iterator[tuple[int, int]]:

@@ -11,20 +11,20 @@ from epitide.arrays import Floats
 from epitide.data import Data, Series
 from epitide.data.measures import Measure
 from epitide.forecasting.ensemble import DRAWS, FEWEST_WEEKS, MODEL
-from epitide.forecasting.inputs import reported_as_zero
+from epitide.forecasting.inputs import as_modelled, reported_as_zero
 from epitide.forecasting.tables import Forecast
 from epitide.forecasting.weights import skill_steps
 from epitide.keys import Key
 from epitide.model.simulator import Draws
 from epitide.model.variables import Role
 from epitide.notes import Code, Note
-from epitide.nowcasting import Reports, eventual_counts, open_steps
+from epitide.nowcasting import Reports, eventual_counts
 from epitide.plan.member import Member
 from epitide.plan.plan import Plan
 from epitide.posterior.summaries import COLUMNS, Sample, mixture
 from epitide.prediction.coupling import correlation, coupled_order
 from epitide.prediction.ensembles import Ensembles
-from epitide.prediction.periods import long_periods, whole_periods
+from epitide.prediction.periods import long_periods, whole_periods, whole_reports
 from epitide.prediction.pooling import Pool
 from epitide.store.lazy import fetch
 from epitide.tracking.alignment import aligned
@@ -87,10 +87,11 @@ class Predictor:
     def predict(self, group: str, *, with_incomplete: bool = False) -> Prediction:
         """`with_incomplete` adds the dates whose counts are still growing, if none were asked."""
         series, span = self._data.series(group), self._plan.options.sum
-        if self._nowcast is not None:
-            first = -self._nowcast
-        else:
-            first = 1 - (open_steps(self._data, group) if with_incomplete else 0)
+        growing: dict[str, int] = {}
+        if self._nowcast is None and with_incomplete:
+            reports = Reports(self._data, group)
+            growing = {stream: reports.open_steps(stream) for stream in reports.nowcasts}
+        first = 1 - max(growing.values(), default=0) if self._nowcast is None else -self._nowcast
         past = ahead = dict.fromkeys(series.streams, np.empty((DRAWS, 0)))
         if span > first:
             key = self._key.child(group, "nowcast")
@@ -100,13 +101,16 @@ class Predictor:
         if self._horizon:
             models = [start and self._model_paths(group, *start) for start in starts]
             mixed = mixture(models, fetch(self.tracks[group].trace.weights)[-1])
-            ahead = self._ahead(group, series, mixed)
+            ahead = self._ahead(group, as_modelled(self._data, group), mixed)
             streams = self._streams[group]
             models = [own and self._in_totals(group, own, series, streams, past) for own in models]
         last_date, forecasts = series.dates()[-1], {}
         for name, measure in zip(series.streams, series.measures, strict=True):
             totals = self._as_reported(group, series, name, past[name], ahead[name])
             totals = totals.round() if measure is Measure.COUNT else totals
+            if growing and span == 1:
+                # A stream that ended long ago must not make nowcasts of the others' final counts.
+                totals[:, : 1 - first - growing.get(name, 0)] = np.nan
             forecasts[name] = Forecast(
                 group, name, last_date, series.step_days, totals, first, name in self._periods
             )
@@ -139,6 +143,7 @@ class Predictor:
 
     def notes(self, prediction: Prediction) -> Iterator[Note]:
         """What a reader should know about how it was made."""
+        unit = "day" if self._data.step_days == 1 else "week"
         for stream, forecast in prediction.forecasts.items():
             ensemble, group = self.ensembles.by_stream.get(stream), forecast.group
             if ensemble and self.ensembles.covers(group, stream, self.horizon(group)):
@@ -154,11 +159,25 @@ class Predictor:
                     f"The forecast of {stream} is the model's alone: statistical forecasts "
                     f"need {FEWEST_WEEKS} weeks of counts, some of them recent.",
                 )
+            if self._mixes_spans(forecast):
+                yield Note(
+                    Code.WHOLE_PERIODS,
+                    f"Where a figure of {stream} covers several {unit}s, so does its nowcast. "
+                    f"The other estimates, forecasts among them, are for single {unit}s.",
+                )
             if self._plan.options.sum > 1 and np.isnan(forecast.paths[0]).any():
                 yield Note(
                     Code.INCOMPLETE_TOTALS,
                     f"Totals of {stream} that take in a date with no count are left out.",
                 )
+
+    def _mixes_spans(self, forecast: Forecast) -> bool:
+        """Whether it has a nowcast of several steps, in a stream that is otherwise by the step."""
+        if self._plan.options.sum > 1 or forecast.is_periodic:
+            return False
+        series = self._data.series(forecast.group)
+        ends, periods = series.reports(forecast.stream)
+        return bool(np.isin(series.dates(ends[periods > 1]), forecast.known_dates).any())
 
     def starts(self, group: str) -> list[tuple[Member, Draws] | None]:
         """Each model, with the draws that its forecast starts from; None for one that has died."""
@@ -216,10 +235,12 @@ class Predictor:
     def _as_reported(
         self, group: str, series: Series, stream: str, past: Floats, ahead: Floats
     ) -> Floats:
-        """Over the stream's own long periods, or the steps of `--sum`."""
+        """Over the stream's long periods or the steps of `--sum`; or else the past is by report."""
         if period := self._periods.get(stream):
             return whole_periods(series, stream, period, past, ahead, self._expected(group, stream))
         span, measure = self._plan.options.sum, self._data.measures.get(stream, Measure.COUNT)
+        if span == 1:
+            return np.hstack([whole_reports(series, stream, past), ahead])
         return _totals(past, ahead, span) / (1 if measure.adds_up else span)
 
     def _expected(self, group: str, stream: str) -> Floats:
