@@ -13,6 +13,7 @@ from epitide import formatting as say
 from epitide import store
 from epitide.api.fitting import computing_for, prepare
 from epitide.api.keywords import BacktestCall
+from epitide.api.unscored import is_incomplete, unscored_notes
 from epitide.csv_text import to_csv
 from epitide.data import Data, read_origins
 from epitide.data.names import without_stratum
@@ -48,9 +49,10 @@ class Backtest:
 
     @cached_property
     def scores(self) -> Scores | None:
-        """Against the data's latest values. None if no forecast's outcome is known yet."""
+        """Against the data's latest values, unless incomplete. None if no outcome is known yet."""
         table = self.forecasts.assign(model="", lead=self.forecasts["horizon"])
-        return compare(by_level(table), self._truths, [])
+        table = table[~is_incomplete(table, self._data)]
+        return compare(by_level(table), self._truths, []) if len(table) else None
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -78,7 +80,7 @@ class Backtest:
         """The answer in plain words."""
         from epitide.report.backtest import summary
 
-        return summary(self.scores, self._notes, len(self._data.groups))
+        return summary(self.scores, self._notes, len(self._data.groups), self._unscored)
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the tables and the report. Without `overwrite`, the folder must be new or empty."""
@@ -98,6 +100,10 @@ class Backtest:
             name: Truth(self._data, name, self._plan.options.sum) for name in self._data.streams
         }
 
+    @cached_property
+    def _unscored(self) -> dict[str, list[Note]]:
+        return unscored_notes(self.forecasts, self._data, self._plan.options.sum)
+
     @property
     def _notes(self) -> list[Note]:
         remarks = (*self._data._notes, *(self.scores._notes if self.scores else ()))
@@ -105,6 +111,7 @@ class Backtest:
             *self._remarks,
             *opening_notes(self._plan, remarks),
             *self._failures,
+            *(note for notes in self._unscored.values() for note in notes),
             *self._recurring(lambda note: note.is_doubt, "In doubt"),
         ]
 
@@ -136,9 +143,12 @@ class Backtest:
             for own in [truth.outcomes(group)]
         }
         truth = pd.concat(outcomes, names=["group", "stream", "date"]).reset_index()
+        truth["value"] = truth["value"].mask(is_incomplete(truth, self._data))
         shown = settings(self._plan, self._data.step_days)
         shown.pop("lag", None)
-        return render_backtest(self.forecasts, truth, self.scores, self.weights, self._notes, shown)
+        return render_backtest(
+            self.forecasts, truth, self.scores, self.weights, self._notes, shown, self._unscored
+        )
 
 
 class BacktestInterrupted(KeyboardInterrupt):

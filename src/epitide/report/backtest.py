@@ -40,6 +40,7 @@ PANEL_DAYS, MOST_PANELS = 400, 5
 SOUND_COVERAGE = (0.90, 0.98)
 FEW_ORIGINS, MOST_SAID = 10, 3
 UNSCORED = "No outcome is known yet, so nothing is scored."
+NO_SCORE = "No forecast could be scored."
 FANS = (
     "Each fan is one forecast: its median, and its 50% and 95% intervals. Only some origins are "
     "drawn, so that the fans do not overlap; the widest may run off the top."
@@ -53,8 +54,9 @@ def render_backtest(
     weights: pd.DataFrame,
     notes: Sequence[Note],
     settings: Mapping[str, str],
+    unscored: Mapping[str, Sequence[Note]],
 ) -> str:
-    """One page, from the tables of a backtest."""
+    """One page, from the tables of a backtest. `unscored` has each stream's reasons."""
     groups = forecasts["group"].nunique()
     advice, notes = advice_section(notes, groups), without_advice(notes)
     blocks: list[Block] = [Bullets(failure_texts(notes), "Could not be forecast", "warning")]
@@ -62,7 +64,8 @@ def render_backtest(
     for number, stream in enumerate(streams):
         own = [table[table["stream"] == stream] for table in (forecasts, truth, weights)]
         scored = scores.only(stream) if scores else None
-        part = _stream_blocks(own[0], own[1], own[2], scored, f"group-{number}")
+        reasons = [note.finding for note in unscored[stream]]
+        part = _stream_blocks(own[0], own[1], own[2], scored, reasons, f"group-{number}")
         blocks += [Section(stream, part)] if len(streams) > 1 else part
     remarks = [
         text
@@ -82,20 +85,39 @@ def render_backtest(
     return render_page("Backtest report", span + f"; {groups:,} groups" * (groups > 1), blocks)
 
 
-def summary(scores: Scores | None, notes: Sequence[Note], groups: int) -> str:
+def summary(
+    scores: Scores | None,
+    notes: Sequence[Note],
+    groups: int,
+    unscored: Mapping[str, Sequence[Note]],
+) -> str:
     """The report's answer as plain text."""
-    lines = [] if scores else [UNSCORED]
-    for _, overall in scores.by().iterrows() if scores else ():
-        origins = scores.only(overall["stream"]).cells["origin"].nunique() if scores else 0
-        lines.append(f"{overall['stream']}: {_verdict(overall).text}")
-        lines += [f"  {label}: {value} ({more})" for label, value, more in _tiles(overall).tiles]
-        lines += [f"  {text}" for text in _cautions(overall, origins)]
+    if scores or any(unscored.values()):
+        lines = [
+            line
+            for stream in sorted(unscored)
+            for line in _stream_lines(stream, scores and scores.only(stream), unscored[stream])
+        ]
+    else:
+        lines = [UNSCORED]
     warnings = note_texts(notes, Severity.WARNING, groups)
     for label, texts in [("Failure", failure_texts(notes)), ("Warning", warnings)]:
         lines += [f"{label}: {text}" for text in texts[:MOST_SAID]]
         if len(texts) > MOST_SAID:
             lines.append(f"The report has {len(texts) - MOST_SAID:,} more of these.")
     return "\n".join(lines)
+
+
+def _stream_lines(stream: str, scores: Scores | None, reasons: Sequence[Note]) -> list[str]:
+    if scores is None or scores.cells.empty:
+        verdict, details = NO_SCORE if reasons else UNSCORED, []
+    else:
+        overall = scores.by().iloc[0]
+        verdict = _verdict(overall).text
+        details = [f"{label}: {value} ({more})" for label, value, more in _tiles(overall).tiles]
+        details += _cautions(overall, scores.cells["origin"].nunique())
+    details += [note.text for note in reasons]
+    return [f"{stream}: {verdict}", *(f"  {text}" for text in details)]
 
 
 def _verdict(overall: pd.Series) -> Verdict:
@@ -125,6 +147,7 @@ def _stream_blocks(
     truth: pd.DataFrame,
     weights: pd.DataFrame,
     scores: Scores | None,
+    reasons: Sequence[str],
     anchor: str,
 ) -> list[Block]:
     plotted = list(forecasts["group"].unique()[:MOST_PLOTTED])
@@ -145,7 +168,7 @@ def _stream_blocks(
     each = [Section(g, [Figure([chart])], anchors[g], folded=True) for g, chart in fans.items()]
     each = each if len(fans) > FOLD_BEYOND else []
     if scores is None or scores.cells.empty:
-        return [Verdict(UNSCORED), *places, *each]
+        return [Verdict(NO_SCORE if reasons else UNSCORED), Bullets(reasons), *places, *each]
     overall = scores.by().iloc[0]
     by_group = scores.by("group").sort_values("relative_wis", ascending=False)
     links = {group: Link(group, anchors[group]) for group in plotted} if each else {}
@@ -153,6 +176,7 @@ def _stream_blocks(
         _verdict(overall),
         Bullets(_cautions(overall, scores.cells["origin"].nunique()), "Take care", "warning"),
         _tiles(overall),
+        Bullets(reasons),
         Section("Forecasts and what happened", places),
         Section("Calibration", [_calibration(scores)]),
         Section("By horizon", [_table(scores.by("horizon"), "horizon", {})]),
