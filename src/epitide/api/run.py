@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -73,6 +73,10 @@ class Run:
 
     def __repr__(self) -> str:
         return self.summary() if self._is_finished else "<Run: interrupted; call update() to go on>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For pickle and copy. What is cached holds closures, and is made again when needed."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def _repr_html_(self) -> str | None:
         """What a notebook shows. With nothing to draw, it falls back on the text."""
