@@ -7,6 +7,7 @@ import numpy as np
 
 from epitide import formatting as say
 from epitide.arrays import Floats
+from epitide.data.measures import Measure
 from epitide.data.names import stratum_of, without_stratum
 from epitide.data.options import DEFAULT_GROUP
 from epitide.model.variables import Role, Variable
@@ -19,6 +20,7 @@ from epitide.report.advice import advice_section, without_advice
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points
 from epitide.report.long_lists import MOST_WITH_SECTIONS, folded_bullets, sections_caption
 from epitide.report.notes import failure_texts, note_texts
+from epitide.results.units import Unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,25 +102,41 @@ def _main_streams(comparison: Comparison) -> list[str]:
     return [name for name in names if not (stratum_of(name) and without_stratum(name) in names)]
 
 
+def _unit(comparison: Comparison, stream: str) -> Unit:
+    """A total has the measure of its strata, and a stream that the data lack is a count."""
+    series = comparison.series
+    measures = dict(zip(map(without_stratum, series.streams), series.measures, strict=True))
+    return Unit(stream, measures.get(without_stratum(stream), Measure.COUNT), series.step_days)
+
+
+def _per(comparison: Comparison, stream: str) -> str:
+    """Empty for a level, such as a prevalence or a share."""
+    unit = _unit(comparison, stream)
+    is_flow = stream in comparison.counted or unit.measure is Measure.RATE
+    return f" {unit.per}" * is_flow
+
+
 def _sentences(comparison: Comparison, scenarios: Sequence[Scenario]) -> Iterator[str]:
     until = say.day(comparison.dates[-1])
     for stream in _main_streams(comparison):
         baseline, is_count = comparison.outcomes[BASELINE][stream], stream in comparison.counted
+        unit = _unit(comparison, stream)
         if is_count:
             lead = f"there would be about {_spread(baseline.total, f' {stream}')} by {until}"
         else:
             average = baseline.total / len(comparison.dates)
-            lead = f"{stream} would average about {_spread(average)} up to {until}"
+            level = _spread(average, _per(comparison, stream), unit.sign)
+            lead = f"{unit.subject} would average about {level} up to {until}"
         yield f"With no change, {lead}. {_peak(comparison, baseline, stream)}"
         for scenario in scenarios:
             own = comparison.outcomes[scenario.name][stream]
-            effect, peak = _effect(baseline, own, stream, is_count), _peak(comparison, own, stream)
+            effect, peak = _effect(baseline, own, unit, is_count), _peak(comparison, own, stream)
             yield f"Under '{scenario.name}' ({scenario.in_words()}), {effect}. {peak}"
 
 
 def _peak(comparison: Comparison, outcome: Outcome, stream: str) -> str:
-    unit = f" {say.per(comparison.series.step_days)}" if stream in comparison.counted else ""
-    text = f"The peak would be about {_spread(outcome.peak, unit)}"
+    peak = _spread(outcome.peak, _per(comparison, stream), _unit(comparison, stream).sign)
+    text = f"The peak would be about {peak}"
     if _may_peak_later(comparison, outcome):
         return f"{text}, and a higher one may come after the projection ends."
     return f"{text}."
@@ -136,14 +154,15 @@ def _percent_lower(baseline: Outcome, own: Outcome) -> Floats:
     return 100 * (baseline.total - own.total)[some] / baseline.total[some]
 
 
-def _effect(baseline: Outcome, own: Outcome, stream: str, is_count: bool) -> str:
-    averted = baseline.total - own.total
+def _effect(baseline: Outcome, own: Outcome, unit: Unit, is_count: bool) -> str:
+    averted, stream = baseline.total - own.total, unit.subject
     if not averted.any():
         return f"no {stream} would be averted" if is_count else f"{stream} would not change"
     sign = 1 if (np.median(averted) or averted.mean()) > 0 else -1
     shares = sign * _percent_lower(baseline, own)
     if not is_count:
-        return f"{stream} would be about {_spread(shares, '%')} {'lower' if sign > 0 else 'higher'}"
+        change = f"{_spread(shares, '%')} {'lower' if sign > 0 else 'higher'}"
+        return f"{stream} would be about {change}{', in relative terms' * bool(unit.sign)}"
     size = _spread(sign * averted, f" {stream}")
     share = f", or {_middle(shares)}% of those with no change" if len(shares) else ""
     return f"about {size} would be {'averted' if sign > 0 else 'added'}{share}"
@@ -152,6 +171,7 @@ def _effect(baseline: Outcome, own: Outcome, stream: str, is_count: bool) -> str
 def _table(comparison: Comparison, stream: str) -> page.Table:
     baseline, is_count = comparison.outcomes[BASELINE][stream], stream in comparison.counted
     steps, rows = 1 if is_count else len(comparison.dates), []
+    unit = _unit(comparison, stream)
     for name, outcomes in comparison.outcomes.items():
         own = outcomes[stream]
         averted = [
@@ -160,18 +180,24 @@ def _table(comparison: Comparison, stream: str) -> page.Table:
         ]
         label, averted = ("No change", ["", ""]) if own is baseline else (name, averted)
         when = _peak_dates(comparison, own)
-        rows.append([label, _cell(own.total / steps), *averted, _cell(own.peak), when])
+        level, peak = _cell(own.total / steps, unit.sign), _cell(own.peak, unit.sign)
+        rows.append([label, level, *averted, peak, when])
     header = ["Total", "Averted", "Averted, %"] if is_count else ["Average", "Lower by", "Lower, %"]
     caption = (
-        f"Reported {stream} from {say.day(comparison.dates[0])} to "
-        f"{say.day(comparison.dates[-1])}: medians, with 95% intervals."
+        f"Reported {unit.name} from {say.day(comparison.dates[0])} to "
+        f"{say.day(comparison.dates[-1])}: medians, with 95% intervals.{_in_points(unit)}"
     )
     return page.Table(["Scenario", *header, "Peak", "Date of the peak"], rows, caption)
+
+
+def _in_points(unit: Unit) -> str:
+    return " A difference with no % in its heading is in percentage points." if unit.sign else ""
 
 
 def _overview(comparisons: Sequence[Comparison], anchors: dict[str, str]) -> page.Table:
     stream = _main_streams(comparisons[0])[0]
     is_count, rows = stream in comparisons[0].counted, []
+    unit = _unit(comparisons[0], stream)
     for each in comparisons:
         baseline, *others = (outcomes[stream] for outcomes in each.outcomes.values())
         steps = 1 if is_count else len(each.dates)
@@ -180,31 +206,34 @@ def _overview(comparisons: Sequence[Comparison], anchors: dict[str, str]) -> pag
         row: list[page.Cell] = [
             page.Link(each.group, anchors[each.group]) if each.group in anchors else each.group,
             page.SmallPlot(np.linspace(0, 1, len(medians)), medians),
-            _cell(baseline.total / steps),
+            _cell(baseline.total / steps, unit.sign),
         ]
         rows.append(row + [_cell((baseline.total - own.total) / steps) for own in others])
     word = "Averted" if is_count else "Lower"
     header = ["Group", "Course", "No change"]
     header += [f"{word} under '{name}'" for name in comparisons[0].averted]
     caption = (
-        f"The {'total' if is_count else 'average'} of reported {stream}: medians, with 95% "
+        f"The {'total' if is_count else 'average'} of reported {unit.name}: medians, with 95% "
         "intervals. The small plots show the median with no change, each from zero to its own peak."
-    )
+    ) + _in_points(unit)
     return page.Table(header, rows, caption + sections_caption(len(anchors), len(rows)), True)
 
 
 def _strata_tables(comparison: Comparison, stream: str) -> list[page.Table]:
     baseline, *others = comparison.outcomes.values()
     steps = 1 if stream in comparison.counted else len(comparison.dates)
+    unit = _unit(comparison, stream)
     rows = [
-        [stratum_of(name), _cell(own.total / steps)]
+        [stratum_of(name), _cell(own.total / steps, unit.sign)]
         + [_cell((own.total - other[name].total) / steps) for other in others]
         for name, own in baseline.items()
         if name != stream and without_stratum(name) == stream
     ]
     word = "Averted" if stream in comparison.counted else "Lower"
     header = ["Stratum", "No change", *(f"{word} under '{name}'" for name in comparison.averted)]
-    caption = f"Reported {stream} in each stratum: medians, with 95% intervals."
+    caption = (
+        f"Reported {unit.name} in each stratum: medians, with 95% intervals.{_in_points(unit)}"
+    )
     return [page.Table(header, rows, caption)] if rows else []
 
 
@@ -216,7 +245,8 @@ def _charts(comparison: Comparison, stream: str) -> list[Chart]:
         recent = slice(-max(len(dates), 28 // series.step_days), None)
         figures = series.counts[recent, parts].sum(axis=1)
         layers.append(Points(series.dates()[recent], figures, label="Reported", size=3))
-    charts = [Chart(f"Reported {stream}", f"{stream} {say.per(series.step_days)}", layers)]
+    name = _unit(comparison, stream).name
+    charts = [Chart(f"Reported {name}", name + _per(comparison, stream), layers)]
     if stream in comparison.counted:
         at = comparison.added_up.index(variable)
         averted = _fans(dates, {name: table[:, at] for name, table in comparison.averted.items()})
@@ -248,21 +278,21 @@ def _peak_dates(comparison: Comparison, outcome: Outcome) -> str:
     return _CELL.format(middle, first, last + " or later" * _may_peak_later(comparison, outcome))
 
 
-def _quantiles(values: Floats) -> list[str]:
+def _quantiles(values: Floats, sign: str = "") -> list[str]:
     if not len(values):
         return [say.UNKNOWN] * 3
     found = np.quantile(values, _LEVELS, method="averaged_inverted_cdf")
-    return [say.number(value, 2) for value in found]
+    return [say.number(value, 2) + sign for value in found]
 
 
 def _middle(values: Floats) -> str:
     return _quantiles(values)[0]
 
 
-def _spread(values: Floats, unit: str = "") -> str:
-    middle, low, high = _quantiles(values)
+def _spread(values: Floats, unit: str = "", sign: str = "") -> str:
+    middle, low, high = _quantiles(values, sign)
     return f"{middle}{unit} (95% interval {low} to {high})"
 
 
-def _cell(values: Floats) -> str:
-    return _CELL.format(*_quantiles(values))
+def _cell(values: Floats, sign: str = "") -> str:
+    return _CELL.format(*_quantiles(values, sign))

@@ -35,6 +35,10 @@ class Unit:
         return self._signed(say.exact(value), value)
 
     @property
+    def sign(self) -> str:
+        return "%" * (self.measure is Measure.PERCENT)
+
+    @property
     def noun(self) -> str:
         return self.measure.noun
 
@@ -49,6 +53,12 @@ class Unit:
     def subject(self) -> str:
         """For a sentence: "deaths", "the rate" or "the deaths rate"."""
         return self.name if self.measure is Measure.COUNT else f"the {self.name}"
+
+    @property
+    def of_stream(self) -> str:
+        """To follow its noun: " of deaths". Only counts are said to be of cases."""
+        is_unnamed = self.measure is not Measure.COUNT and self.stream == DEFAULT_STREAM
+        return "" if is_unnamed else f" of {self.stream}"
 
     @property
     def period_name(self) -> str:
@@ -85,8 +95,17 @@ class Unit:
         return Unit(self.stream, self.measure, self.step_days)
 
     def _signed(self, text: str, value: float) -> str:
-        return text + "%" * (self.measure is Measure.PERCENT and math.isfinite(value))
+        return text + self.sign * math.isfinite(value)
 
 
 def common_noun(units: Iterable[Unit]) -> str:
     return "count" if all(unit.measure is Measure.COUNT for unit in units) else "figure"
+
+
+def shortage(units: Iterable[Unit], is_local: bool = False) -> str:
+    """What the data have when they do not inform Rt: "too few cases"."""
+    measures = {unit.measure for unit in units}
+    if measures <= {Measure.COUNT}:
+        return "too few local cases" if is_local else "too few cases"
+    plural = measures.pop().plural if len(measures) == 1 else "figures"
+    return f"too few measurable {plural}"
