@@ -30,6 +30,8 @@ class MadeUp:
     triggers: pd.DataFrame | None = None
     denominators: pd.DataFrame | None = None
     observed: pd.DataFrame | None = None
+    imported: pd.DataFrame | None = None
+    shared: pd.DataFrame | None = None
     flagged: pd.DataFrame | None = None
     truth: pd.DataFrame | None = None
     adjustments: pd.DataFrame | None = None

@@ -11,10 +11,18 @@ from epitide.results.brief import recent_days
 from epitide.results.group import AT_THE_TIME, ENDEMIC, IN_HINDSIGHT, Group, baseline_of
 from epitide.results.rows import Rows
 from epitide.results.situation import Situation
-from epitide.results.units import Unit
+from epitide.results.units import Unit, shortage
 
 Date = np.datetime64
 BANDS = "Lines are medians; the darker and lighter bands are 50% and 95% intervals."
+
+
+def main_caption(group: Group) -> str:
+    exception = (
+        " The fit to a fortnight or a month is not a median: it is made from the means of its "
+        "days or weeks, with extreme paths discounted."
+    )
+    return BANDS + exception * any(unit.period for unit in group.units.values())
 
 
 def main_charts(group: Group, now: Situation, since: Date | None = None) -> list[Chart]:
@@ -114,27 +122,35 @@ def _reported(group: Group, stream: str, since: Date | None) -> list[Layer]:
 
 
 def rt_chart(group: Group, since: Date | None) -> Chart | None:
-    drawn = variable_chart(group, "Rt", "Reproduction number, Rt", "Rt", since)
+    is_local = bool(group.table("imported"))
+    title = "Reproduction number, Rt" + ", of local transmission" * is_local
+    drawn = variable_chart(group, "Rt", title, "Rt", since)
     if drawn is None:
         return None
-    steady = Level(1, chart.GREY, "Rt = 1: steady")
+    steady = Level(1, chart.GREY, "Rt = 1: self-sustaining" if is_local else "Rt = 1: steady")
     return replace(drawn, layers=[*drawn.layers, steady], from_zero=False)
 
 
 def variable_chart(
     group: Group, variable: str, title: str, y_label: str, since: Date | None = None
 ) -> Chart | None:
-    rows = _since(group.estimate(variable, *IN_HINDSIGHT), since)
-    if not rows:
+    whole = group.estimate(variable, *IN_HINDSIGHT)
+    if not whole or is_infinite(whole) or not (rows := whole.since(since)):
         return None
     layers = fan(rows, chart.BLUE, "Estimate")
     if np.isnan(rows["q0.5"]).all():  # A probability, or nothing known at all.
         layers = [Line(rows["date"], rows["mean"])]
     if len(unknown := rows["date"][np.isnan(rows["mean"])]):
-        layers.insert(0, _spans(group, unknown, unknown, chart.GREY, "Too few cases to tell"))
+        few = shortage(group.units.values(), bool(group.table("imported"))).capitalize()
+        layers.insert(0, _spans(group, unknown, unknown, chart.GREY, f"{few} to tell"))
     if truth := _since(group.rows("truth", variable), since):
         layers.append(Line(truth["date"], truth["value"], chart.INK, "Truth", chart.DOTTED))
     return Chart(title, y_label, layers)
+
+
+def is_infinite(rows: Rows) -> bool:
+    """Whether it is so wherever it is known, which leaves nothing to draw."""
+    return bool(np.isinf(rows["q0.5"]).any()) and not rows.known("q0.5")
 
 
 def outbreak_chart(group: Group, now: Situation, since: Date | None) -> Chart | None:

@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,7 @@ from functools import cached_property
 from epitide import formatting as say
 from epitide.data.options import DEFAULT_GROUP
 from epitide.notes import Severity
-from epitide.report import detection, sentences
+from epitide.report import detection, sentences, trend
 from epitide.report.key_figure import KeyFigure
 from epitide.report.notes import failure_texts, note_texts
 from epitide.results.findings import Findings
@@ -64,7 +63,10 @@ def ranked(findings: Findings) -> list[Headline]:
         now = line.figures
         speed = [e.median if e else -math.inf for e in (now.growth_rate, now.rt)]
         raised = float(now.alarm.first.astype(int)) if now.alarm else -math.inf
-        return (raised, *speed, now.rise is not None and not now.alarm, now.p_outbreak or 0)
+        # The growth rate leaves out imported cases, so it would bury a rise that they drive.
+        is_rising = bool(now.imports) and (now.direction > 0 or now.is_driven_up)
+        has_risen = now.rise is not None and not now.alarm
+        return (raised, is_rising, *speed, has_risen, now.p_outbreak or 0)
 
     return sorted(
         (_headline(findings, name) for name in findings.makers), key=urgency, reverse=True
@@ -94,19 +96,7 @@ def overview(lines: list[Headline]) -> list[str]:
             ),
         ]:
             said += [f"{words} {say.listing(names)}."] * bool(names)
-    trends = Counter[Trend](now.trend for now in figures if now.trend != Trend.NOT_ESTIMATED)
-    wordings = {
-        Trend.UNCLEAR: "without a clear trend",
-        Trend.NOT_INFORMED: "with too few cases to tell",
-    }
-    if parts := [f"{trends[t]} {wordings.get(t, t)}" for t in Trend if trends[t]]:
-        rising = sum(now.direction > 0 for now in figures)
-        if trends[Trend.NOT_INFORMED] == len(lines):
-            return [*said, "There are too few cases in every group to tell the trend."]
-        said.append(
-            f"The epidemic is growing or probably growing in {rising} of {len(lines)} groups."
-        )
-        said.append(f"In all: {say.listing(parts)}.")
+    said += trend.overview(figures)
     return said or [f"Estimates for {say.plural(len(lines), 'group')}."]
 
 
@@ -134,7 +124,8 @@ def _cells(line: Headline) -> dict[str, str]:
         "Outbreak chance": "" if now.p_outbreak is None else say.chance(now.p_outbreak),
         "Season": f"{season.rank} of {len(season.earlier_peaks) + 1}" if season else "",
         "Level": now.rise.change if now.rise else "",
-        "Trend": "" if now.trend == Trend.NOT_ESTIMATED else now.trend,
+        "Trend": "" if now.trend == Trend.NOT_ESTIMATED else trend.label(now),
+        "Imports": trend.imports_effect(now),
         "Rt (95%)": now.rt.text(say.ratio, "") if now.rt else "",
         "Speed": f"{verb} in {say.duration(days.median)}" if days else "",
         "Latest": now.latest_figure,
@@ -150,6 +141,8 @@ def ranking_caption(lines: list[Headline]) -> str:
     if latest.trend == Trend.NOT_ESTIMATED and latest.p_outbreak is not None:
         order = "the newest alarm, then the chance of an outbreak"
     caption = f"Ranked by {order}, as of {say.day(latest.date)}."
+    if any(line.figures.imports and line.figures.rt for line in lines):
+        caption += " The trend, Rt and the speed are those of local transmission alone."
     if any(line.figures.alarm and line.figures.alarm.observed is not None for line in lines):
         caption += " Observed, expected and excess are since the onset."
     for stream, forecast in list(latest.forecasts.items())[:1]:
@@ -234,7 +227,14 @@ def _alarm_end(was: Situation, now: Situation) -> list[str]:
 
 
 def _trend_change(was: Situation, now: Situation) -> list[str]:
-    return [f"The trend went from '{was.trend}' to '{now.trend}'."] * (was.trend != now.trend)
+    said = [f"The trend went from '{trend.label(was)}' to '{trend.label(now)}'."]
+    said *= was.trend != now.trend
+    before, after = trend.imports_effect(was), trend.imports_effect(now)
+    if after and (said or before != after):
+        said.append(f"Imported cases are {after}.")
+    elif before and not after and now.imports and now.imports.course < 0:
+        said.append("Local cases have begun to fall.")
+    return said
 
 
 def _figure_changes(was: Situation, now: Situation) -> list[str]:
@@ -247,7 +247,8 @@ def _figure_changes(was: Situation, now: Situation) -> list[str]:
 
 
 def _figures(now: Situation) -> dict[str, str]:
-    chances = {"The chance of growth": now.p_growing, "The chance of an outbreak": now.p_outbreak}
+    growth = "The chance that Rt is above 1" if now.imports else "The chance of growth"
+    chances = {growth: now.p_growing, "The chance of an outbreak": now.p_outbreak}
     figures = {"Rt": f"{say.ratio(now.rt.median)} ({say.day(now.rt.date)})"} if now.rt else {}
     figures |= {name: say.chance(p) for name, p in chances.items() if p is not None}
     return figures | {

@@ -58,5 +58,6 @@ def _small_plot(brief: Brief, start: np.datetime64, end: np.datetime64) -> Small
     """All are on the same dates, so that a group whose reports have stopped ends early."""
     now, rows = brief.situation, brief.recent.since(start)
     across = (rows.dates - start).astype(float) / max((end - start).astype(int), 1)
-    is_alert = now.direction > 0 if now.p_outbreak is None else now.alarm is not None
+    is_rising = now.direction > 0 or now.is_driven_up
+    is_alert = is_rising if now.p_outbreak is None else now.alarm is not None
     return SmallPlot(across, rows["value"], is_alert)

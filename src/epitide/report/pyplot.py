@@ -9,9 +9,9 @@ import numpy as np
 
 from epitide.data.options import DEFAULT_GROUP
 from epitide.errors import InputError
-from epitide.report import axes
+from epitide.report import axes, trend
 from epitide.report.chart import Band, Chart, Layer, Level, Line, Points, Spans
-from epitide.report.epidemic_charts import BANDS, main_charts, recent_start
+from epitide.report.epidemic_charts import main_caption, main_charts, recent_start
 from epitide.report.headline import headline, ranked
 from epitide.results.findings import Findings
 
@@ -33,17 +33,16 @@ def plot(findings: Findings, group: str | None = None) -> "Figure":
         chosen = line.group
         title = line.verdict if chosen.name == DEFAULT_GROUP else f"{chosen.name}: {line.verdict}"
         caution = " (The fit raised a warning.)" * line.doubtful
-        return draw(main_charts(chosen, line.figures), title + caution, BANDS)
-    charts = []
-    for line in ranked(findings)[:MOST_PANELS]:
+        return draw(main_charts(chosen, line.figures), title + caution, main_caption(chosen))
+    charts, lines = [], ranked(findings)[:MOST_PANELS]
+    for line in lines:
         now = line.figures
         for counts in main_charts(line.group, now, recent_start(line.group))[:1]:
             charts.append(
-                replace(counts, title=f"{now.group}: {'alarm' if now.alarm else now.trend}")
+                replace(counts, title=f"{now.group}: {'alarm' if now.alarm else trend.label(now)}")
             )
-    return draw(
-        charts, f"The first {len(charts)} of {len(groups)} groups in the ranking", BANDS, columns=3
-    )
+    title = f"The first {len(charts)} of {len(groups)} groups in the ranking"
+    return draw(charts, title, main_caption(lines[0].group), columns=3)
 
 
 def draw(charts: Sequence[Chart], title: str, caption: str = "", columns: int = 1) -> "Figure":
@@ -53,7 +52,7 @@ def draw(charts: Sequence[Chart], title: str, caption: str = "", columns: int = 
     rows = math.ceil(len(charts) / columns)
     figure = plt.figure(figsize=(max(10, 5 * columns), 0.5 + 3 * rows), layout="constrained")
     figure.suptitle(title, fontweight="bold", parse_math=False)
-    figure.supxlabel(caption, fontsize="small", parse_math=False)
+    figure.supxlabel(caption, fontsize="small", parse_math=False, wrap=True)
     for n, chart in enumerate(charts, 1):
         _draw_chart(figure.add_subplot(rows, columns, n), chart)
     return figure

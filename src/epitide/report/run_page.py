@@ -11,7 +11,12 @@ from epitide.notes import Note, Severity
 from epitide.report import detection, technical
 from epitide.report import headline as headlines
 from epitide.report.advice import advice_section, without_advice
-from epitide.report.epidemic_charts import BANDS, explorable_charts, main_charts, recent_start
+from epitide.report.epidemic_charts import (
+    explorable_charts,
+    main_caption,
+    main_charts,
+    recent_start,
+)
 from epitide.report.headline import Headline
 from epitide.report.long_lists import FOLD_BEYOND, MOST_LISTED, MOST_WITH_SECTIONS, folded_bullets
 from epitide.report.notes import failure_texts, note_texts
@@ -65,8 +70,8 @@ def render(findings: Findings) -> str:
         blocks = [Verdict(first), *others, *_caution(lines), *blocks]
         blocks.append(overview_section(lines, findings.briefs, anchors))
         leader = lines[0].group
-        charts = explorable_charts(leader, lines[0].figures)
-        blocks += [Section(f"First in the ranking: {leader.name}", [Figure(charts, BANDS, 2)])]
+        figure = Figure(explorable_charts(leader, lines[0].figures), main_caption(leader), 2)
+        blocks += [Section(f"First in the ranking: {leader.name}", [figure])]
         blocks += basis
         doubts = [note for note in findings.notes if note.is_doubt and note.group in shown]
         blocks += [_group_section(line, anchors, doubts) for line in shown.values()]
@@ -95,7 +100,7 @@ def _answer(group: Group, line: Headline) -> list[Block]:
         *_caution([line]),
         key_figures(line.figures, group),
         Bullets(line.remarks),
-        Figure(explorable_charts(group, line.figures), BANDS, columns=2),
+        Figure(explorable_charts(group, line.figures), main_caption(group), columns=2),
         season_section(group),
         *strata_blocks(group, line.figures),
     ]
@@ -104,7 +109,13 @@ def _answer(group: Group, line: Headline) -> list[Block]:
 def _verdict(line: Headline) -> Verdict:
     now = line.figures
     tones: dict[int, Literal["bad", "good", "neutral"]] = {1: "bad", -1: "good", 0: "neutral"}
-    direction = now.direction if now.p_outbreak is None else int(now.alarm is not None)
+    direction = now.direction
+    if now.p_outbreak is not None:
+        direction = int(now.alarm is not None)
+    elif now.is_driven_up:
+        direction = 1
+    elif direction < 0 and (now.is_offset_by_imports or now.surprise > 0):
+        direction = 0
     return Verdict(line.verdict, tones[direction])
 
 
@@ -188,7 +199,7 @@ def _history(group: Group, line: Headline) -> list[Block]:
     whole = [] if recent_start(group) is None else main_charts(group, line.figures)
     return [
         Section("Alarms", [_alarm_table(line.figures)]),
-        Section("The whole series", [Figure(whole, BANDS)]),
+        Section("The whole series", [Figure(whole, main_caption(group))]),
     ]
 
 
@@ -219,7 +230,7 @@ def _group_section(line: Headline, anchors: dict[str, str], doubts: list[Note]) 
         Bullets(warnings, "Treat these figures with caution", "warning"),
         key_figures(line.figures, group),
         Bullets(line.remarks),
-        Figure(explorable_charts(group, line.figures), BANDS, columns=2),
+        Figure(explorable_charts(group, line.figures), main_caption(group), columns=2),
         *strata_blocks(group, line.figures, len(anchors) <= MOST_WITH_TECHNICAL_PLOTS),
     ]
     detail: list[Block] = [_alarm_table(line.figures), technical.weights_table(group)]

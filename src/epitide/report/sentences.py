@@ -4,12 +4,11 @@ import numpy as np
 
 from epitide import formatting as say
 from epitide.data.measures import Measure
-from epitide.report import detection
+from epitide.report import detection, trend
 from epitide.report.key_figure import KeyFigure
 from epitide.report.season import peak_sentences
 from epitide.results.group import AS_OF_NOW, ENDEMIC, IN_HINDSIGHT, Group
-from epitide.results.situation import Estimate, Situation, Trend, coverage, last_estimate
-from epitide.results.units import common_noun
+from epitide.results.situation import Situation, coverage, last_estimate
 
 _CLEAR_CHANGE = 0.25  # On the log scale.
 
@@ -24,22 +23,7 @@ def verdict(now: Situation, group: Group) -> str:
             seasons = len(now.season.earlier_peaks) + 1
             return f"No outbreak alarm at present, but this season is the highest of {seasons}."
         return "No outbreak alarm at present." + " The yearly season has begun." * bool(now.season)
-    if now.trend == Trend.NOT_ESTIMATED:
-        return f"Estimates up to {say.period(now.date, group.step_days)}."
-    if now.trend == Trend.NOT_INFORMED:
-        return "There are too few cases to tell whether the epidemic is growing."
-    figures = f"{common_noun(now.units.values()).capitalize()}s"
-    if now.surprise > 0 and now.trend != Trend.GROWING:
-        return (
-            f"{figures} have jumped: either the epidemic is growing fast, or reporting has changed."
-        )
-    if now.surprise < 0 and now.direction <= 0:
-        return (
-            f"{figures} have dropped: either the epidemic is slowing, or reports are late or fewer."
-        )
-    if now.trend == Trend.UNCLEAR:
-        return "The epidemic is not clearly growing or shrinking."
-    return f"The epidemic is {now.trend}."
+    return trend.verdict(now, group)
 
 
 def sentences(now: Situation, group: Group) -> list[str]:
@@ -47,8 +31,7 @@ def sentences(now: Situation, group: Group) -> list[str]:
         *_alarm(now, group),
         *_endemic(now, group),
         *([now.season.text(group.step_days)] if now.season else []),
-        *_trend(now, group),
-        *_speed(now),
+        *trend.sentences(now, group),
         *_counts(now),
         *_turn(now, group),
         *peak_sentences(group),
@@ -116,57 +99,14 @@ def _endemic(now: Situation, group: Group) -> list[str]:
     return said
 
 
-def _trend(now: Situation, group: Group) -> list[str]:
-    when = say.during(now.date, group.step_days)
-    if now.trend == Trend.NOT_INFORMED:
-        return [
-            f"Rt is not informed {when}: with so few recent cases, any figure would only repeat "
-            "the model's assumptions."
-        ]
-    said: list[str] = []
-    if now.p_growing is not None:
-        word, p = ("falling", 1 - now.p_growing) if now.direction < 0 else ("rising", now.p_growing)
-        said.append(KeyFigure(f"The chance that infections were {word} {when} is {say.chance(p)}."))
-    if now.rt:
-        rt = now.rt.text(say.ratio)
-        said.append(KeyFigure(f"Rt, the average number infected by each case, is {rt}."))
-    elif now.p_outbreak is None:
-        said.append("This model does not estimate Rt.")
-    return said
-
-
-def _speed(now: Situation) -> list[str]:
-    days = now.doubling_days
-    if days is None:
-        if now.growth_rate is None:
-            return []
-        return [
-            f"The daily change in infections is {now.growth_rate.text(say.daily_change)}, too "
-            "uncertain in direction for a doubling or halving time."
-        ]
-    verb = "double" if now.direction > 0 else "halve"
-    if days.median > 365:
-        return [KeyFigure(f"At this rate infections would take over a year to {verb}.")]
-    time = f"{say.duration(days.median)} (95% interval {duration_interval(days)})"
-    return [KeyFigure(f"At this rate infections {verb} in about {time}.")]
-
-
-def duration_interval(days: Estimate) -> str:
-    if days.high <= 365:
-        return days.interval(say.duration).replace(" days to", " to")
-    if days.low > 365:
-        return "over a year"
-    return f"{say.duration(days.low)} to {'over a year' if np.isfinite(days.high) else 'never'}"
-
-
 def _counts(now: Situation) -> list[str]:
     said = []
     for stream, total in now.nowcasts.items():
         unit = now.units[stream]
         if total.low < total.high:
             said.append(
-                f"Reports for {unit.span(total.date)} are incomplete: the final {unit.noun} of "
-                f"{stream} is expected to be {total.text(unit.write)}."
+                f"Reports for {unit.span(total.date)} are incomplete: the final {unit.noun}"
+                f"{unit.of_stream} is expected to be {total.text(unit.write)}."
             )
     for stream, ahead in now.forecasts.items():
         unit = now.units[stream]
@@ -179,6 +119,8 @@ def _turn(now: Situation, group: Group) -> list[str]:
     """A forecast that departs far from the stated trend would otherwise read as a contradiction."""
     if now.doubling_days is None or now.growth_rate is None or len(now.forecasts) != 1:
         return []
+    if now.imports and not (now.rt and now.imports.are_negligible(now.rt.median)):
+        return []  # The growth rate is then not the pace of the cases.
     [(stream, ahead)] = now.forecasts.items()
     fitted = group.estimate(stream, *AS_OF_NOW)
     if not fitted:
@@ -189,16 +131,16 @@ def _turn(now: Situation, group: Group) -> list[str]:
     if not level.size or not 0 < level[0] < unit.measure.ceiling:
         return []
     least = 0.5 if unit.measure is Measure.COUNT else level[0] / 1000
-    trend, forecast = now.growth_rate.median * span[0], np.log(max(ahead.median, least) / level[0])
+    pace, forecast = now.growth_rate.median * span[0], np.log(max(ahead.median, least) / level[0])
     # It is the odds of a share that grow, so that it never passes its ceiling.
-    growth = np.exp(min(trend, 30))
+    growth = np.exp(min(pace, 30))
     steady = level[0] * growth / (1 + (growth - 1) * level[0] / unit.measure.ceiling)
-    trend = np.log(steady / level[0])
-    if abs(trend) < _CLEAR_CHANGE or forecast / trend > 0.5:
+    change = np.log(steady / level[0])
+    if abs(change) < _CLEAR_CHANGE or forecast / change > 0.5:
         return []
-    word = "rise" if trend > 0 else "fall"
+    word = "rise" if change > 0 else "fall"
     return [
-        f"The forecast expects the {word} to {'slow' if forecast * trend > 0 else 'end'}. At the "
+        f"The forecast expects the {word} to {'slow' if forecast * change > 0 else 'end'}. At the "
         f"present rate it would be about {unit.roughly(steady)}."
     ]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from epitide import formatting as say
 from epitide.data.names import in_stratum, stratum_of, without_stratum
 from epitide.report.chart import Chart
-from epitide.report.epidemic_charts import BANDS, counts_chart, recent_start
+from epitide.report.epidemic_charts import counts_chart, main_caption, recent_start
 from epitide.report.page import Block, Figure, Section, Table
 from epitide.results.group import AS_OF_NOW, Group
 from epitide.results.situation import Situation, last_estimate
@@ -18,7 +18,8 @@ def strata_blocks(group: Group, now: Situation, with_charts: bool = True) -> lis
     forecasts = {name: last_estimate(group.estimate(name, "forecast")) for name in group.strata}
     each = replace(now, forecasts={name: ahead for name, ahead in forecasts.items() if ahead})
     charts = [_chart(group, each, name) for name in (group.strata if with_charts else ())]
-    return [Section(f"By {group.dimension}", [_table(group), Figure(charts, BANDS, columns=3)])]
+    figure = Figure(charts, main_caption(group), columns=3)
+    return [Section(f"By {group.dimension}", [_table(group), figure])]
 
 
 def _chart(group: Group, now: Situation, stream: str) -> Chart:

@@ -6,7 +6,7 @@ from epitide import formatting as say
 from epitide.arrays import Floats
 from epitide.report import chart
 from epitide.report.chart import Band, Chart, Layer, Line, Points, nth_line
-from epitide.report.epidemic_charts import fan, variable_chart
+from epitide.report.epidemic_charts import fan, is_infinite, variable_chart
 from epitide.report.page import Block, Figure, Section, Table
 from epitide.results.group import IN_HINDSIGHT, Group
 from epitide.results.situation import last_estimate
@@ -62,9 +62,10 @@ def _members_figure(group: Group) -> Figure:
     charts = [Chart("Weights", "Weight", lines, y_range=(0, 1), percent=True)]
     charts.append(_member_chart(group, models, "Rt", IN_HINDSIGHT, "Rt by model", "Rt"))
     for stream in group.streams:
-        axis = group.unit(stream).axis
+        unit = group.unit(stream)
         for kinds, name in [(IN_HINDSIGHT, "Fit to"), (("forecast",), "Forecast of")]:
-            charts.append(_member_chart(group, models, stream, kinds, f"{name} {stream}", axis))
+            title = f"{name} {unit.subject}"
+            charts.append(_member_chart(group, models, stream, kinds, title, unit.axis))
     caption = (
         "The answer is a mixture of these models, in proportion to their weights. Lines are "
         "medians and bands are 95% intervals."
@@ -79,7 +80,7 @@ def _member_chart(
     lines: list[Layer] = []
     for n, model in enumerate(models):
         found = (group.rows("members", model, variable, kind) for kind in kinds)
-        if rows := next(filter(None, found), None):
+        if (rows := next(filter(None, found), None)) and not is_infinite(rows):
             lines.append(nth_line(n, rows["date"], rows["q0.5"], model))
             low, high, colour = rows["q0.025"], rows["q0.975"], lines[-1].colour
             bands.append(Band(rows["date"], low, high, colour, opacity=0.1, coverage=95))

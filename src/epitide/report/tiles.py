@@ -7,9 +7,11 @@ import numpy as np
 from epitide import formatting as say
 from epitide.report import detection
 from epitide.report.page import Tiles
-from epitide.report.sentences import duration_interval, true_rt
+from epitide.report.sentences import true_rt
+from epitide.report.trend import duration_interval
 from epitide.results.group import Group
 from epitide.results.situation import Situation, Trend
+from epitide.results.units import shortage
 
 Tile = tuple[str, str, str]
 
@@ -42,18 +44,23 @@ def _dated(label: str, date: np.datetime64, group: Group) -> Tile:
 
 def _trend(now: Situation, group: Group) -> Iterator[Tile]:
     if now.p_growing is not None:
-        yield "Chance of growth", say.chance(now.p_growing), say.day(now.date)
+        alone = "\nfor local transmission" * bool(now.imports)
+        label = "Chance that Rt is above 1" if now.imports else "Chance of growth"
+        yield label, say.chance(now.p_growing), say.day(now.date) + alone
     if now.rt:
-        detail = f"95%: {now.rt.interval(say.ratio)}\ninfected by each case"
+        infected = "infected locally" if now.imports else "infected"
+        detail = f"95%: {now.rt.interval(say.ratio)}\n{infected} by each case"
         yield "Rt", say.ratio(now.rt.median), detail
         for value in true_rt(now, group):
             yield "True Rt", say.ratio(value), "these data were simulated"
     elif now.trend == Trend.NOT_INFORMED:
-        yield "Rt", "Not informed", "too few cases"
+        yield "Rt", "Not informed", shortage(now.units.values(), bool(now.imports))
+    elif now.is_rt_unbounded:
+        yield "Rt", "No finite limit", "so it gives no trend"
     if days := now.doubling_days:
         label = "Doubling time" if now.direction > 0 else "Halving time"
-        detail = f"95%: {duration_interval(days)}\nat the present rate"
-        yield label, say.duration(days.median), detail
+        basis = "from local transmission alone" if now.imports else "at the present rate"
+        yield label, say.duration(days.median), f"95%: {duration_interval(days)}\n{basis}"
 
 
 def _forecasts(now: Situation) -> Iterator[Tile]:

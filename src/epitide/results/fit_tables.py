@@ -17,6 +17,7 @@ from epitide.posterior.summaries import COLUMNS
 from epitide.prediction.estimates import EstimateRows
 from epitide.results.alarms import alarm_rows
 from epitide.results.group import Group
+from epitide.results.robust_means import robust_means
 from epitide.results.rows import LAYOUTS, Rows, Table
 from epitide.results.units import Unit
 from epitide.store.lazy import fetch
@@ -53,6 +54,7 @@ class FitTables:
             "triggers": lambda: {(): self._triggers()},
             "denominators": self._denominators,
             "observed": lambda: observed,
+            "imported": self._imported,
             "shared": self._shared,
             "suppressed": self._suppressed,
             "fitted": self._fitted,
@@ -200,6 +202,11 @@ class FitTables:
             for stream, counts in (totals | figures).items()
         }
 
+    def _imported(self) -> Table:
+        if (imported := self.series.imported) is None:
+            return {}
+        return {(self.series.streams[0],): self._by_date(("value",), imported[:, None])}
+
     def _shared(self) -> Table:
         found = Table()
         for stream, carried in zip(self.series.streams, self.series.carried.T, strict=True):
@@ -227,10 +234,14 @@ class FitTables:
             if (outbreak := trace.column(Role.OUTBREAK)) is not None:
                 # A count that an outbreak explains is no fault in the data.
                 is_fault &= ~(means[:, outbreak] > 0.5)
-            expected = self._over_reports(stream, means[:, trace.column(Role.EXPECTED, stream)])
+            expected = self._over_reports(stream, self._expected(stream))
             values = np.column_stack([counts, expected])
             found[stream,] = Rows(self._dates, LAYOUTS["flagged"].numbers, values).where(is_fault)
         return found
+
+    def _expected(self, stream: str) -> Floats:
+        column = self.track.trace.column(Role.EXPECTED, stream)
+        return robust_means(self._traced["smoothed"][:, 0, column])
 
     def _over_reports(self, stream: str, values: Floats) -> Floats:
         """At each step, the total or the average of all the steps that its report covers."""
@@ -243,12 +254,10 @@ class FitTables:
         ]
 
     def _fitted(self) -> Table:
-        means, found = self._traced["smoothed"][:, 0, :, 0], Table()
+        found = Table()
         for stream in self.periods:
             counts = self.series.counts[:, self.series.streams.index(stream)]
-            totals = self._over_reports(
-                stream, means[:, self.track.trace.column(Role.EXPECTED, stream)]
-            )
+            totals = self._over_reports(stream, self._expected(stream))
             found[stream,] = self._by_date(("value",), (totals + 0 * counts)[:, None])
         return found
 

@@ -14,7 +14,8 @@ from epitide.notes import Code, Note
 from epitide.plan.plan import Plan
 from epitide.results.group import Group
 from epitide.results.rows import Rows
-from epitide.results.units import Unit
+from epitide.results.units import Unit, common_noun, shortage
+from epitide.tracking.assessment import FEWEST_CASES, INFORMING_DAYS
 from epitide.tracking.trace import Realtime
 
 
@@ -50,10 +51,21 @@ def outlier_notes(
     yield Note(Code.OUTLIERS, text, group)
     if dates[-1] == last_date:
         text = (
-            f"The newest {unit.noun} of {stream}, {latest}, is far from the rest and was given "
-            "little weight. Check it: if it is right, these figures have missed a sudden turn."
+            f"The newest {unit.noun}{unit.of_stream}, {latest}, is far from the rest and was "
+            "given little weight. Check it: if it is right, these figures have missed a sudden "
+            "turn."
         )
         yield Note(Code.NEWEST_COUNT_OUTLYING, text, group)
+
+
+def uninformed_note(group: Group) -> Note:
+    units, is_local = group.units.values(), bool(group.table("imported"))
+    few = f"fewer than {FEWEST_CASES} {'local ' * is_local}cases"
+    few = few if common_noun(units) == "count" else shortage(units)
+    text = f"Rt is not informed: there were {few} in the last {INFORMING_DAYS} days."
+    if common_noun(units) != "count" and group.table("suppressed"):
+        text += " A figure that is only known to be below a limit is taken as 0 for this rule."
+    return Note(Code.RT_NOT_INFORMED, text, group.name)
 
 
 def forecast_notes(group: Group, series: Series) -> Iterator[Note]:

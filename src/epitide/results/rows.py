@@ -70,12 +70,13 @@ LAYOUTS = {
     "triggers": Layout((), ("trigger", "chance")),
     "denominators": Layout(("stream",), ("value",)),
     "observed": Layout(("stream",), ("value",)),
+    "imported": Layout(("stream",), ("value",)),
     "shared": Layout(("stream",), ("value",)),
     "suppressed": Layout(("stream",), ("low", "high")),
     "fitted": Layout(("stream",), ("value",)),
     "flagged": Layout(("stream",), ("value", "expected")),
     "truth": Layout(("variable",), ("value",)),
 }
-"""`shared` has each step's part of a report that covers several, `suppressed` the ranges of figures
-that are not exact, `fitted` what was expected of each whole fortnight or month, `flagged` the
-outliers, and `truth` what a simulation really did."""
+"""`imported` has the cases that were infected elsewhere, `shared` each step's part of a report that
+covers several, `suppressed` the ranges of figures that are not exact, `fitted` what was expected of
+each whole fortnight or month, `flagged` the outliers, and `truth` what a simulation really did."""

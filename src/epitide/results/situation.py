@@ -10,11 +10,13 @@ import numpy as np
 from epitide.results.alarms import likely_onset, unbroken_runs
 from epitide.results.endemic import Rise, Season, season_and_rise
 from epitide.results.group import AS_OF_NOW, BREAK, ENDEMIC, IN_HINDSIGHT, Group
+from epitide.results.imports import Imports, imports_of
 from epitide.results.rows import Rows
 from epitide.results.units import Unit
 from epitide.tracking.assessment import NOTABLE_CHANCE
 
 SURE, LIKELY = 0.95, 0.75  # The probabilities at which a trend is stated, or called probable.
+_LARGEST_RT = 1e9  # Rounding can leave an infinite Rt merely huge.
 
 
 class Trend(StrEnum):
@@ -107,15 +109,39 @@ class Situation:
     """That it would be reached with no outbreak."""
     season: Season | None = None
     rise: Rise | None = None
+    imports: Imports | None = None
+    """If there is one, the trend, Rt and the growth rate are those of local transmission alone."""
+    is_rt_unbounded: bool = False
+    """Whether Rt may be infinite. It is then above 1 whatever the figures do, so gives no trend."""
 
     @property
     def direction(self) -> int:
         return (self.trend in _RISING) - (self.trend in _FALLING)
 
     @property
+    def is_offset_by_imports(self) -> bool:
+        """Whether imported cases keep infections from falling as a low Rt would have them."""
+        if not self.imports or self.direction > 0:
+            return False
+        return not (self.rt and self.imports.are_negligible(self.rt.median))
+
+    @property
+    def is_held_up(self) -> bool:
+        """Whether it is imported cases that keep local cases level or rising."""
+        if not self.imports or not self.rt or self.direction > 0:
+            return False
+        return self.imports.hold_cases_up(self.rt.median)
+
+    @property
+    def is_driven_up(self) -> bool:
+        return self.is_held_up and self.imports is not None and self.imports.course > 0
+
+    @property
     def doubling_days(self) -> Estimate | None:
         """The doubling time or, if shrinking, the halving time; `high` may be infinite."""
         if self.growth_rate is None or self.direction * self.growth_rate.median <= 0:
+            return None
+        if self.is_offset_by_imports:
             return None
         rate = self.growth_rate
         slow, middle, fast = sorted(self.direction * r for r in (rate.low, rate.median, rate.high))
@@ -124,9 +150,12 @@ class Situation:
 
 
 def situation(group: Group) -> Situation:
-    growing, rt = (group.estimate(name, *AS_OF_NOW) for name in ("p_growing", "Rt"))
-    if rt and rt["q0.5"][-1] < 0:  # It could not be derived, so nothing follows from it.
-        growing = rt = None
+    growing, rt, growth = (
+        group.estimate(name, *AS_OF_NOW) for name in ("p_growing", "Rt", "growth_rate")
+    )
+    is_unbounded = bool(rt and rt["q0.975"][-1] > _LARGEST_RT)
+    if is_unbounded or (rt and rt["q0.5"][-1] < 0):  # Nothing follows from such an Rt.
+        growing = rt = growth = None
     outbreak = group.estimate("p_outbreak", *AS_OF_NOW)
     episodes = _episodes(group)
     ongoing = episodes and episodes[-1].last >= (
@@ -136,7 +165,7 @@ def situation(group: Group) -> Situation:
     # A model of the endemic level assumes how an outbreak goes on: that is no headline forecast.
     is_guess = ongoing and ENDEMIC in group.variables
     trend, surprise = _trend(p_growing) if growing else Trend.NOT_ESTIMATED, _surprise(group)
-    if surprise < 0 and trend is Trend.SHRINKING:
+    if surprise and trend is Trend.SHRINKING:
         trend = Trend.PROBABLY_SHRINKING
     season, rise = (None, None) if group.threshold is None else season_and_rise(group)
     triggers = group.rows("triggers")
@@ -147,7 +176,7 @@ def situation(group: Group) -> Situation:
         trend=trend,
         p_growing=p_growing,
         rt=last_estimate(rt),
-        growth_rate=last_estimate(group.estimate("growth_rate", *AS_OF_NOW)),
+        growth_rate=last_estimate(growth),
         forecasts={} if is_guess else _by_stream(group, "forecast"),
         nowcasts=_by_stream(group, "nowcast"),
         latest_figure=group.latest_text(group.streams[0]) if group.streams else "",
@@ -160,6 +189,8 @@ def situation(group: Group) -> Situation:
         false_alarm_chance=_known(newest["chance"][0]) if newest else None,
         season=season,
         rise=rise,
+        imports=imports_of(group),
+        is_rt_unbounded=is_unbounded,
     )
 
 
@@ -176,6 +207,9 @@ def _surprise(group: Group) -> int:
         return int(np.sign(flagged["value"][-1] - flagged["expected"][-1]))
     if breaks["mean"][-week:].sum() > NOTABLE_CHANCE:
         values = counts["value"]
+        if shared := group.rows("shared", stream):  # A report of several steps is no jump.
+            parts = shared.on(counts.dates, "value")
+            values = np.where(np.isnan(parts), values, parts)
         return int(np.sign(values[-1] - values[-min(week + 1, len(values))]))
     return 0
 

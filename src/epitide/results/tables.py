@@ -5,7 +5,7 @@ from functools import partial
 
 from epitide.data import Data
 from epitide.model.variables import Role
-from epitide.notes import Code, Note, failure_note
+from epitide.notes import Note, failure_note
 from epitide.options.declaring import not_defaults
 from epitide.plan.plan import Plan
 from epitide.prediction.estimates import EstimateRows
@@ -15,10 +15,15 @@ from epitide.results.endemic import endemic_notes
 from epitide.results.findings import Findings
 from epitide.results.fit_tables import FitTables
 from epitide.results.group import Group
-from epitide.results.notes import forecast_notes, lateness_notes, opening_notes, outlier_notes
+from epitide.results.notes import (
+    forecast_notes,
+    lateness_notes,
+    opening_notes,
+    outlier_notes,
+    uninformed_note,
+)
 from epitide.results.rows import Table
 from epitide.store.lazy import fetch
-from epitide.tracking.assessment import FEWEST_CASES, INFORMING_DAYS
 from epitide.tracking.group import GroupFit
 
 Predictions = Mapping[str, Sequence[EstimateRows]]
@@ -71,7 +76,7 @@ def findings(
     for name, make in makers.items():
         group = make()
         briefs[name] = Brief.of(group)
-        notes += _fit_notes(name, fits[name], predictions.get(name, ()), plan.lag(data.step_days))
+        notes += _fit_notes(group, fits[name], predictions.get(name, ()), plan.lag(data.step_days))
         series = data.series(name)
         notes += forecast_notes(group, series)
         for (stream,), flagged in group.table("flagged").items():
@@ -103,13 +108,12 @@ def settings(plan: Plan, step_days: int) -> dict[str, str]:
 
 
 def _fit_notes(
-    name: str, fit: GroupFit, predictions: Sequence[EstimateRows], lag: int
+    group: Group, fit: GroupFit, predictions: Sequence[EstimateRows], lag: int
 ) -> Iterator[Note]:
     assert fit.track and fit.assessment
     for notes in (fit.assessment.notes, *(part.notes for part in predictions)):
-        yield from (note.about(name) for note in notes)
+        yield from (note.about(group.name) for note in notes)
     if fit.track.realtime:
-        yield from lateness_notes(fetch(fit.track.realtime), lag, name)
+        yield from lateness_notes(fetch(fit.track.realtime), lag, group.name)
     if fit.track.trace.column(Role.RT) is not None and not fit.assessment.informed[-1]:
-        few = f"fewer than {FEWEST_CASES} cases in the last {INFORMING_DAYS} days"
-        yield Note(Code.RT_NOT_INFORMED, f"Rt is not informed: there were {few}.", name)
+        yield uninformed_note(group)
