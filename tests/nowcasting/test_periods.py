@@ -71,9 +71,9 @@ def test_beside_daily_figures_the_steps_are_days():
 
 
 def test_the_days_between_reports_are_not_taken_for_zeros():
-    dates = pd.date_range("2023-01-02", periods=99)
+    rng, dates = np.random.default_rng(0), pd.date_range("2023-01-02", periods=99)
     table = pd.DataFrame(
-        {"date": date, "reported": date + pd.Timedelta(days=delay), "cases": size // 2}
+        {"date": date, "reported": date + pd.Timedelta(days=delay), "cases": rng.poisson(size / 2)}
         for date, size in zip(dates, np.resize([300, 100, 100, 100, 100, 0, 0], 99), strict=True)
         for delay in (0, 1)
         if size
@@ -83,4 +83,5 @@ def test_the_days_between_reports_are_not_taken_for_zeros():
         draws(epitide.read(rows[:-1], date="date", gaps="carried", **{kind: "reported"}), 3).sum(1)
         for rows, kind in ((table, "report_date"), (totals, "vintage"))
     )
-    assert np.median(parts) == pytest.approx(300, rel=0.04) and parts.std() < 1.1 * wholes.std()
+    assert np.median(parts) == pytest.approx(np.median(wholes), rel=0.02)
+    assert parts.std() < 1.1 * wholes.std()
