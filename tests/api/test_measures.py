@@ -113,7 +113,7 @@ def test_an_outlier_is_told_in_the_unit(tmp_path):
     figures[17] = 31.5
     run = epitide.fit(frame(figures), measure="percent", horizon=0, **LIGHT)
     text = run.notes.set_index("code")["text"]["outliers"]
-    assert "1 percentage of cases" in text
+    assert "1 percentage flagged" in text
     assert "31.5% on 18 Jan 2021, where about 2." in text
     assert "1 figure was treated as an outlier" in page(run, tmp_path)
 

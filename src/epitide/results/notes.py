@@ -41,11 +41,11 @@ def notes_table(notes: Sequence[Note]) -> pd.DataFrame:
 def outlier_notes(
     flagged: Rows, group: str, unit: Unit, last_date: np.datetime64
 ) -> Iterator[Note]:
-    dates, stream, expected = flagged.dates, unit.stream, unit.write(flagged["expected"][-1])
+    dates, expected = flagged.dates, unit.write(flagged["expected"][-1])
     latest = f"{unit.exact(flagged['value'][-1])} on {day(dates[-1])}"
     text = (
-        f"{plural(len(dates), unit.noun)} of {stream} flagged as outlying, as after a backlog or a "
-        f"holiday, and given little weight. The latest is {latest}, where about "
+        f"{plural(len(dates), unit.noun)}{unit.of_stream} flagged as outlying, as after a backlog "
+        f"or a holiday, and given little weight. The latest is {latest}, where about "
         f"{expected} {'were' if unit.measure is Measure.COUNT else 'was'} expected."
     )
     yield Note(Code.OUTLIERS, text, group)
