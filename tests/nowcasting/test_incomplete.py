@@ -7,10 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epitide
+from epitide.data.declared import declared_steps
 from epitide.formatting import day
 from epitide.keys import Key
 from epitide.notes import Code
-from epitide.nowcasting import Reports, declared_steps, delay_notes, eventual_counts, open_steps
+from epitide.nowcasting import Reports, delay_notes, eventual_counts, open_steps
 from tests.helpers import frame, rows
 from tests.nowcasting.helpers import QUICK, draws, interval, shares
 

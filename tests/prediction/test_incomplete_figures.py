@@ -49,6 +49,7 @@ def test_a_weekly_figure_beside_daily_ones_is_nowcast_as_a_whole():
     weekly, daily = (rows(run.estimates, name, "nowcast") for name in ("admissions", "cases"))
     assert list(weekly["q0.5"]) == [pytest.approx(700, rel=0.2)] and len(daily) == 2
     assert "whole-periods" in set(run.notes["code"])
+    assert "Reports for the 7 days to" in run.summary()
 
 
 def test_a_count_is_not_completed_twice_through_its_denominator():
@@ -58,12 +59,23 @@ def test_a_count_is_not_completed_twice_through_its_denominator():
     assert count_series(data, Key(1))["cases"]["all"].counts == pytest.approx(out_of / 10, rel=1e-3)
 
 
+@pytest.mark.parametrize(("spacing", "horizon"), [("7D", 1), ("ME", 31)])
+def test_a_forecast_is_out_of_a_complete_denominator(spacing, horizon):
+    tests = np.array([2000] * 3 + [1200, 600])
+    dates = pd.date_range("2020-04-30", periods=5, freq=spacing)
+    table = pd.DataFrame({"date": dates, "cases": tests // 10, "tests": tests})
+    options = {"count": "cases", "denominator": "tests", "incomplete": 2, "horizon": horizon}
+    run = epitide.fit(table, forecaster="model", **options, **QUICK)
+    assert rows(run.estimates, "cases", "forecast")["q0.5"].iloc[0] == pytest.approx(200, rel=0.15)
+
+
 @pytest.mark.parametrize("span", [1, 2])
 def test_an_incomplete_figure_is_no_outcome(span):
     table = frame([200] * 9 + [50], step_days=7)
     found = epitide.backtest(table, [table["date"][7]], incomplete=1, sum=span, **QUICK)
     assert list(found.scores.cells["observed"]) == [200 * span]
     assert "1 of 4 forecasts of cases is not scored: the latest figures" in found.summary()
+    assert len(epitide.score(found.forecasts, table, incomplete=1, sum=span).cells) == 1
 
 
 def test_a_stream_with_no_score_says_why():

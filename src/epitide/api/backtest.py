@@ -143,7 +143,6 @@ class Backtest:
             for own in [truth.outcomes(group)]
         }
         truth = pd.concat(outcomes, names=["group", "stream", "date"]).reset_index()
-        truth["value"] = truth["value"].mask(is_incomplete(truth, self._data))
         shown = settings(self._plan, self._data.step_days)
         shown.pop("lag", None)
         return render_backtest(

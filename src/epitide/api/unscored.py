@@ -7,9 +7,9 @@ import pandas as pd
 
 from epitide import formatting as say
 from epitide.data import Data, Series
+from epitide.data.declared import declared_steps
 from epitide.data.periods import LONG
 from epitide.notes import Code, Note
-from epitide.nowcasting import declared_steps
 
 
 def is_incomplete(rows: pd.DataFrame, data: Data) -> np.ndarray:

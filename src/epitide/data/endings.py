@@ -59,7 +59,8 @@ def incomplete_notes(
     unit = "week" if step_days == WEEK else "day"
     if options.incomplete:
         steps = max(len(one) - complete_steps(one, options.incomplete) for one in series)
-        text = f"Taken as still filling up: the last {plural(steps, unit)}."
+        whose = " of each stream" * (len(series[0].streams) > 1)
+        text = f"Taken as still filling up: the last {plural(steps, unit)}{whose}."
         yield Note(Code.INCOMPLETE_STEPS, text)
     if options.incomplete is not None or not options.flag_column:
         return

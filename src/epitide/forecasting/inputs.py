@@ -5,13 +5,14 @@ import pandas as pd
 
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
+from epitide.data.declared import declared_steps
 from epitide.data.measures import Measure, unit_of, zero_limits
 from epitide.data.series import Series, shared_evenly
 from epitide.forecasting.panel import CountSeries, steps_per_week
 from epitide.forecasting.signals import PastSeasons
 from epitide.keys import Key
-from epitide.model.filling import recent_means
-from epitide.nowcasting import Reports, declared_steps, eventual_counts
+from epitide.model.filling import held_denominators
+from epitide.nowcasting import Reports, eventual_counts
 
 _NOWCAST_DRAWS = 256
 _FEWEST_ZEROS = 3
@@ -81,10 +82,7 @@ def _centred(draws: Floats, figures: Floats) -> Floats:
 
 def _held_denominators(series: Series, stream: str) -> Floats:
     """After each step; 0 where there are none."""
-    if series.denominators is None:
-        return np.zeros(len(series))
-    given = series.denominators[:, series.streams.index(stream)].round()
-    return recent_means(given, series.step_days)[1:].round()
+    return held_denominators(series, series.streams.index(stream))[1:]
 
 
 def unit_for(series: Series, stream: str) -> float:

@@ -33,6 +33,7 @@ _FIRST_DAYS = 7
 _TELLING_SHARE = 0.02
 """A count of which less has arrived says nothing yet."""
 _SCALABLE_SHARE = 0.5
+_SURE_VARIANCE = 0.1**2
 
 
 def timeline_of(
@@ -56,7 +57,8 @@ def timeline_of(
         totals = _fill_figures(timeline, stream, series, column, readings[stream], has_limit)
         foresight += _fill_patterns(timeline, stream, series, column, totals, declared)
         if readings[stream].has_denominators:
-            foresight.append(_held(timeline, Fact.DENOMINATOR.of(stream)))
+            held = held_denominators(series, column)
+            foresight.append(partial(_fill_with, Fact.DENOMINATOR.of(stream), held))
         usual = shared_evenly(totals / timeline[Fact.PATTERN.of(stream)], series.carried[:, column])
         if len(sources) == len(history) and has_season(model):
             sources += own_seasons(timeline[DATE], usual)
@@ -68,7 +70,8 @@ def timeline_of(
         foresight[-1](0, timeline)
     if series.imported is not None:
         timeline[IMPORTED][:] = np.nan_to_num(series.imported) / series.step_days
-        foresight.append(_held(timeline, IMPORTED))
+        means = recent_means(timeline[IMPORTED], series.step_days)
+        foresight.append(partial(_fill_with, IMPORTED, means))
     return replace(timeline, foresight=tuple(foresight))
 
 
@@ -92,7 +95,7 @@ def _fill_figures(
     if reading.has_denominators and series.denominators is not None:
         given = series.denominators[:, column].round()
         figures[:, ~(given > 0)] = np.nan
-        out_of[:] = np.where(given > 0, given, recent_means(given, series.step_days)[:-1].round())
+        out_of[:] = np.where(given > 0, given, held_denominators(series, column)[:-1])
         if reading.measure.is_share:
             figures = (figures * out_of / reading.measure.ceiling).round()
         # A share of the reports that have arrived is as large as a share of them all.
@@ -177,10 +180,19 @@ def _fill_yearly_epidemic(values: Floats, known: int, rows: Timeline) -> None:
         rows[name][:] = column
 
 
-def _held(timeline: Timeline, column: str) -> Foresight:
-    """The column stays at its recent mean."""
-    means = recent_means(timeline[column], timeline.step_days)
-    return partial(_fill_with, column, means if column == IMPORTED else means.round())
+def held_denominators(series: Series, column: int) -> Floats:
+    """Before each step and after the last: what one step's figure will be out of; 0 if unknown."""
+    if series.denominators is None:
+        return np.zeros(len(series) + 1)
+    carried = series.carried[:, column]
+    given = np.where(carried, np.nan, series.denominators[:, column].round() / _periods(carried))
+    if series.completeness is not None:
+        # A denominator fills up with its count. One whose share is in doubt is left out.
+        given = given / series.completeness.share[:, column]
+        sure = np.where(series.completeness.variance[:, column] < _SURE_VARIANCE, given, np.nan)
+        given = sure if np.isfinite(sure).any() else given
+    means = recent_means(given, series.step_days)
+    return np.maximum(means.round(), means > 0)
 
 
 def _fill_with(column: str, values: Floats, known: int, future: Timeline) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 from epitide.arrays import Integers
 from epitide.data import Data, Series
 from epitide.data.days import day_of
+from epitide.data.declared import declared_steps
 from epitide.data.measures import Measure
 from epitide.data.series import Completeness
 from epitide.nowcasting.assumed import AssumedNowcast
-from epitide.nowcasting.declared import declared_steps
 from epitide.nowcasting.learned import LearnedNowcast
 from epitide.nowcasting.months import is_monthly, monthly_triangle
 from epitide.nowcasting.nowcast import Nowcast

@@ -72,9 +72,7 @@ def counts_chart(group: Group, now: Situation, stream: str, since: Date | None) 
         *fan(
             _since(band, since), chart.BLUE, "Expected with no outbreak" if usual else "Model fit"
         ),
-        *fan(
-            _since(group.estimate(stream, "nowcast"), since), chart.GREEN, "Nowcast", chart.DOTTED
-        ),
+        *fan(_since(group.nowcast_by_step(stream), since), chart.GREEN, "Nowcast", chart.DOTTED),
     ]
     unit = group.unit(stream)
     if fitted := _since(group.rows("fitted", stream), since):

@@ -1,5 +1,7 @@
 """A group's situation in plain words. The terminal and the report say the same things."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from epitide import formatting as say
@@ -32,7 +34,7 @@ def sentences(now: Situation, group: Group) -> list[str]:
         *_endemic(now, group),
         *([now.season.text(group.step_days)] if now.season else []),
         *trend.sentences(now, group),
-        *_counts(now),
+        *_counts(now, group),
         *_turn(now, group),
         *peak_sentences(group),
         *_truth(now, group),
@@ -99,10 +101,12 @@ def _endemic(now: Situation, group: Group) -> list[str]:
     return said
 
 
-def _counts(now: Situation) -> list[str]:
+def _counts(now: Situation, group: Group) -> list[str]:
     said = []
     for stream, total in now.nowcasts.items():
         unit = now.units[stream]
+        if (steps := group.steps_covered(stream, total.date)) > 1:
+            unit = replace(unit, sum_steps=steps)
         if total.low < total.high:
             said.append(
                 f"Reports for {unit.span(total.date)} are incomplete: the final {unit.noun}"

@@ -62,7 +62,7 @@ def _recent_figures(group: Group) -> Rows:
     for rows, column in [
         (group.counts(stream), "value"),
         (group.rows("shared", stream) if group.is_by_step(stream) else None, "value"),
-        (group.estimate(stream, "nowcast"), "q0.5"),
+        (group.nowcast_by_step(stream), "q0.5"),
     ]:
         if rows and (rows := rows.since(since).known(column)):
             known |= dict(zip(rows.dates.tolist(), rows[column].tolist(), strict=True))

@@ -110,6 +110,24 @@ class Group:
                 counts = counts.where(~np.isin(counts.dates, rows.dates))
         return counts
 
+    def steps_covered(self, stream: str, date: np.datetime64) -> int:
+        """By the figure with this date, in a stream that is otherwise shown a step at a time."""
+        shared, counts = self.rows("shared", stream), self.counts(stream)
+        if not (self.is_by_step(stream) and shared and counts):
+            return 1
+        earlier = counts.dates[counts.dates < date]
+        parts = shared.since(earlier[-1] + 1 if len(earlier) else None)
+        return max(1, int((parts.dates <= date).sum()))
+
+    def nowcast_by_step(self, stream: str) -> Rows | None:
+        """On the scale of the other estimates: a longer report's is shared among its steps."""
+        if not (rows := self.estimate(stream, "nowcast")):
+            return None
+        steps = np.array([self.steps_covered(stream, date) for date in rows.dates])
+        ago = np.concatenate([np.arange(count)[::-1] for count in steps]) * self.step_days
+        values = rows.values / steps[:, None] if self.unit(stream).measure.adds_up else rows.values
+        return Rows(rows.dates.repeat(steps) - ago, rows.columns, values.repeat(steps, axis=0))
+
     def latest_text(self, stream: str) -> str:
         """The newest figure as the file gave it, or "" if there is none."""
         counts, ranges = self.counts(stream), self.rows("suppressed", stream)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 from epitide.data import Data
+from epitide.forecasting.inputs import as_modelled
 from epitide.model.variables import Role
 from epitide.notes import Note, failure_note
 from epitide.options.declaring import not_defaults
@@ -78,7 +79,7 @@ def findings(
         briefs[name] = Brief.of(group)
         notes += _fit_notes(group, fits[name], predictions.get(name, ()), plan.lag(data.step_days))
         series = data.series(name)
-        notes += forecast_notes(group, series)
+        notes += forecast_notes(group, as_modelled(data, name))
         for (stream,), flagged in group.table("flagged").items():
             notes += outlier_notes(flagged, name, group.unit(stream), series.dates()[-1])
         if is_detection:

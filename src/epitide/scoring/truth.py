@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from epitide.arrays import Floats
 from epitide.data.dataset import Data
+from epitide.data.declared import declared_steps
 from epitide.data.measures import Measure
 from epitide.data.periods import LONG
 
@@ -30,7 +31,7 @@ class Truth:
         return self.sum_steps == 1 and self.data.options.period_of(self.stream) in LONG
 
     def outcomes(self, group: str) -> pd.Series:
-        """The latest values by date. One that is suppressed or cuts across a report is NaN."""
+        """The latest values by date. NaN if suppressed, incomplete or across a report."""
         if group not in self.data.groups:
             return pd.Series(index=pd.DatetimeIndex([]), dtype=float)
         series = self.data.series(group)
@@ -43,6 +44,8 @@ class Truth:
             totals = pd.Series(self._totals(series.own_counts(self.stream))).mask(cut)
         if series.bounds is not None:
             totals = totals.mask(self._totals(np.isfinite(series.bounds[1][:, column]) * 1.0) > 0)
+        if incomplete := declared_steps(self.data, group).get(self.stream):
+            totals = totals.mask(totals.index >= incomplete.start)
         totals = totals.round(9) if self.measure is Measure.COUNT else totals
         return totals.set_axis(series.dates().astype("datetime64[ns]"))
 

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from epitide.data import Data, Series
+from epitide.data.dataset import Data
+from epitide.data.series import Series
 
 
 def declared_steps(data: Data, group: str) -> dict[str, range]:
