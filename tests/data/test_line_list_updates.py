@@ -38,6 +38,28 @@ def test_an_extract_of_the_last_weeks_gives_what_the_whole_list_does(column, day
     pd.testing.assert_frame_equal(data.table, read(whole, **OPTIONS).table)
 
 
+def test_a_small_extract_by_onset_is_not_added_again():
+    whole = cases(61)[::12]
+    data = read(whole[whole["reported"] <= day(60)], **OPTIONS)
+    data, _ = data.merged(read_update(whole[whole["onset"] > day(50)], data.options))
+    pd.testing.assert_frame_equal(data.table, read(whole, **OPTIONS).table)
+
+
+def test_a_corrected_first_onset_of_an_extract_is_not_counted_twice():
+    rows = cases(60)
+    rows.loc[rows.index[-1], "onset"] = day(5)
+    data, whole = read(rows, **OPTIONS), cases(61)
+    data, _ = data.merged(read_update(whole[whole["reported"] > day(50)], data.options))
+    pd.testing.assert_frame_equal(data.table, read(whole, **OPTIONS).table)
+
+
+def test_a_late_case_that_matches_one_of_the_same_day_is_added():
+    data = read(cases(60), **OPTIONS)
+    rows = cases(60).query("reported == reported.max()").nlargest(1, "onset")
+    later, _ = data.merged(read_update(rows, data.options))
+    assert later.table["value"].sum() == data.table["value"].sum() + 1
+
+
 def test_a_group_that_has_gone_from_the_list_is_named():
     data = read(cases(60), group="region", **OPTIONS)
     _, changes = data.merged(read_update(cases(61).query("region == 'North'"), data.options))

@@ -80,3 +80,49 @@ def test_a_province_that_a_wide_update_lacks_is_awaited():
     data = read(wide[labels + dates[:-3]], group="country")
     later, _ = data.merged(read_update(wide[labels + dates[-3:]][1:], data.options))
     pd.testing.assert_frame_equal(later.table, data.table)
+
+
+@pytest.mark.parametrize("steps", [0, 3])
+def test_a_user_can_say_how_many_sums_are_incomplete(steps):
+    data = summed(sites(late=[3]), incomplete=steps)
+    assert len(data.table) == len(DATES)
+    assert data.incomplete_steps("all") == steps
+
+
+def test_a_site_that_closes_at_weekends_is_not_awaited():
+    rows = sites().head(14 * 6)
+    weekends = DATES[[5, 6, 12, 13]]
+    assert len(summed(rows[(rows["site"] > 0) | ~rows["date"].isin(weekends)]).table) == 14
+
+
+def with_unknown_site(rows, days):
+    return pd.concat([rows, pd.DataFrame({"date": DATES[days], "site": 9, "cases": 2})])
+
+
+def test_an_occasional_extra_row_leaves_the_running_totals_between_known():
+    rows = sites()
+    rows["cases"] = rows.groupby("site")["cases"].cumsum()
+    plain = summed(rows, cumulative=True)
+    assert len(summed(with_unknown_site(rows, [20, 60]), cumulative=True).table) == len(plain.table)
+
+
+def test_a_revision_may_withdraw_an_occasional_extra_row():
+    data = summed(with_unknown_site(sites(), [88]))
+    data, _ = data.merged(read_update(sites().tail(18), data.options))
+    pd.testing.assert_frame_equal(data.table, summed(sites()).table)
+
+
+def test_new_rows_that_happen_to_have_no_zero_are_still_awaited():
+    rows = sites(late=[2], mean=3)
+    is_new = rows["date"] >= DATES[-2]
+    rows.loc[is_new, "cases"] = 1
+    data = Data.from_saved(summed(rows[~is_new]).to_saved())
+    data, _ = data.merged(read_update(rows[is_new], data.options))
+    assert len(data.table) == len(summed(rows).table) == len(DATES) - 2
+
+
+def test_a_total_goes_on_when_a_tiny_group_stops():
+    rows = sites(late=[10])
+    rows.loc[rows["site"] == 0, "cases"] = 0
+    total = summed(rows, group="site")._with_totals().series("(all)").counts[:, 0]
+    assert total.tolist() == rows.groupby("date")["cases"].sum().tolist()

@@ -32,6 +32,13 @@ def test_counts_cannot_continue_running_totals(daily):
     assert "7 new values" in update(totals[:23], restarted, cumulative=True)[0]
 
 
+def test_totals_that_started_again_may_have_corrections(daily):
+    restarted = COUNTS[:15].cumsum()
+    restarted[[5, 10]] = restarted[[4, 9]] - 1
+    totals = daily(np.append(10_000 + COUNTS.cumsum(), restarted))
+    assert "new values" in update(totals[:30], totals[30:], cumulative=True)[0]
+
+
 def test_the_same_weeks_cannot_come_under_another_weekday(daily):
     weeks = daily(COUNTS, "W-MON")
     with pytest.raises(InputError, match=r"by Mondays.*by Sundays"):

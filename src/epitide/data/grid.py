@@ -113,10 +113,12 @@ def _drop_partial_sums(
     stream: StreamValues, days: Integers, name: str, options: ReadOptions
 ) -> None:
     rows = stream.extras[ROWS] * stream.reported
-    # A missing row is missing from the denominator too.
-    lacking = days[:0] if name in dict(options.denominator) else still_awaited(days, rows)
     if options.cumulative:  # The row's whole total would come back as one day's count.
         lacking = np.union1d(still_awaited(days, rows), briefly_lacking(days, rows))
+    elif options.incomplete is None and name not in dict(options.denominator):
+        lacking = still_awaited(days, rows)
+    else:  # The user has said what is to come, or the denominator lacks the same rows.
+        return
     stream.adjust(lacking, np.nan, stream_values.LACKS_ROWS)
     stream.reported[lacking] = False
 

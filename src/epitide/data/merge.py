@@ -9,7 +9,7 @@ from epitide.arrays import Floats
 from epitide.data.names import JOINER, identity
 from epitide.data.options import ReadOptions
 from epitide.data.partial_sums import require_whole_dates
-from epitide.data.records import IMPORTED, Mask, Records, overlaid
+from epitide.data.records import IMPORTED, ROWS, Mask, Records, overlaid
 from epitide.errors import InputError
 from epitide.notes import Code, Note, Severity
 from epitide.options.declaring import flag
@@ -20,6 +20,7 @@ Groups = Mapping[str, Records]
 _EDITION_SHARE = 0.8
 # Fewer cases than this can match earlier ones by chance.
 _FEWEST_REPEATED_CASES = 20
+_FEW_CORRECTED_CASES = 2
 _ABOUT_THE_END = (Code.PARTIAL_WEEK, Code.MAY_BE_INCOMPLETE, Code.LINE_LIST_EXTENDED)
 
 
@@ -141,21 +142,26 @@ def _replaced_cases(older: Groups, newer: Groups, dated: bool) -> dict[str, Mask
     repeated = sum(_repeated_cases(older[g], newer[g]) for g in newer if g in older)
     if not repeated:
         return None
-    span, start = _span(newer.values()), _span(older.values())[0]
+    span, (start, end) = _span(newer.values()), _span(older.values())
+    reported = {g: _within(old, span) for g, old in older.items()}
     # An extract of the last weeks may have been cut by either the onset or the report date.
     first_onset = min(new.date.min() for new in newer.values())
-    covered = {g: _within(old, span) & (old.date >= first_onset) for g, old in older.items()}
+    covered = {g: reported[g] & (old.date >= first_onset) for g, old in older.items()}
     up_to_end = {g: old.arrived <= span[1] for g, old in older.items()}
     everything = sum(_cases(old).sum() for old in older.values())
-    overlap, ended = (
+    within, overlap, ended = (
         sum(_cases(older[g])[rows].sum() for g, rows in chosen.items())
-        for chosen in (covered, up_to_end)
+        for chosen in (reported, covered, up_to_end)
     )
     if repeated >= (0.5 if span[0] <= start else _EDITION_SHARE) * everything:
         # A few earlier cases were corrected or withdrawn, but many were only left out.
         return up_to_end if ended - overlap < _FEWEST_REPEATED_CASES else covered
     many = repeated >= _FEWEST_REPEATED_CASES
-    if (many or dated) and repeated >= _EDITION_SHARE * overlap:
+    is_cut_by_onset = within - overlap > _FEW_CORRECTED_CASES
+    if not is_cut_by_onset and (many or dated) and repeated >= _EDITION_SHARE * within:
+        return reported
+    # New rows may share the last day of reports with the old ones, but no earlier day.
+    if (many or (dated and span[0] < end)) and repeated >= _EDITION_SHARE * overlap:
         return covered
     if many and repeated >= 0.3 * everything:
         raise InputError(
@@ -177,5 +183,7 @@ def _cases(records: Records) -> Floats:
 
 def same_records(one: Records, other: Records) -> bool:
     pairs = [(one.keys, other.keys), (one.value, other.value)]
-    pairs += [(one.extra(name), other.extra(name)) for name in {*one.extras, *other.extras}]
+    # Runs of format 1 did not count their rows.
+    names = {*one.extras, *other.extras} - ({ROWS} if ROWS not in one.extras else set())
+    pairs += [(one.extra(name), other.extra(name)) for name in names]
     return all(np.array_equal(a, b, equal_nan=True) for a, b in pairs)

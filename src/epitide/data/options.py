@@ -45,6 +45,8 @@ class ReadOptions(DataOptions):
     """The report day and delay of a line list's newest cases, to impute dates in a later file."""
     passed_over: tuple[str, ...] | None = None
     """Where all count columns are used, those that are not; so that a new one is taken in."""
+    omits_zeros: bool | None = None
+    """Whether the rows that are added up leave out zeros, which a few later rows may not show."""
     rules: int = RULES
     """The edition of the rules that turn figures into counts. A saved run keeps the one that it
     was fitted by, until an update."""

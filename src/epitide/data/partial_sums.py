@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from epitide.arrays import Floats, Integers
 from epitide.data.days import date_of
 from epitide.data.records import ROWS, Mask, Records
+from epitide.data.weekly import WEEK
 from epitide.errors import InputError
 from epitide.notes import Code, Note
 
@@ -28,21 +29,26 @@ def still_awaited(days: Integers, rows: Floats) -> Integers:
     if not _are_fewer(rows[known[-1:]], rows.max()).any():
         return known[:0]
     earliest = np.searchsorted(days[known], days[known[-1]] - _LONGEST_WAIT_DAYS, side="right")
+    week = WEEK // int(days[1] - days[0])
     for cut in range(max(int(earliest), _FEWEST_DATES), len(known)):
-        before = rows[known[max(cut - _USUAL_DATES, 0) : cut]]
-        usual = min(np.median(before), before[-1])
-        if _are_fewer(rows[known[cut:]], usual).all() and _is_steady(before):
-            return known[cut:]
+        before, late = rows[known[max(cut - _USUAL_DATES, 0) : cut]], known[cut:]
+        # Some sites close at weekends.
+        same_weekday = rows[late[0] - week + (late - late[0]) % week]
+        usual = np.where(same_weekday > 0, same_weekday, np.inf)
+        usual = np.minimum(usual, min(np.median(before), before[-1]))
+        if _are_fewer(rows[late], usual).all() and _is_steady(before):
+            return late
     return known[:0]
 
 
 def briefly_lacking(days: Integers, rows: Floats) -> Integers:
-    """The positions of dates with fewer rows than both an earlier and a later one nearby."""
+    """The positions of dates with fewer rows than most nearby, and than some on each side."""
     known = np.flatnonzero(rows > 0)
-    own = rows[known]
     reach = _LONGEST_WAIT_DAYS // int(days[1] - days[0])
     around = sliding_window_view(np.pad(rows, reach), reach + 1).max(axis=1)
-    return known[own < np.minimum(around[known], around[known + reach])]
+    dips = known[rows[known] < np.minimum(around[known], around[known + reach])]
+    usual = [np.median(rows[known[abs(known - at) <= reach]]) for at in dips]
+    return dips[rows[dips] < usual]
 
 
 def require_whole_dates(old: Records, new: Records) -> None:
@@ -51,7 +57,9 @@ def require_whole_dates(old: Records, new: Records) -> None:
         return
     _, in_old, in_new = np.intersect1d(old.keys, new.keys, return_indices=True)
     were, are = old.extras[ROWS][in_old], new.extras[ROWS][in_new]
-    for at in np.flatnonzero(_are_fewer(are, were))[:1]:
+    # A row that only a few dates have, such as that of an unknown site, may be withdrawn.
+    usual = np.minimum(were, np.median(old.extras[ROWS][old.extras[ROWS] > 0]))
+    for at in np.flatnonzero(_are_fewer(are, usual))[:1]:
         raise InputError(
             f"The count for {date_of(old.date[in_old[at]])} is the sum of {were[at]:.0f} rows, but "
             f"the new file has only {are[at]:.0f} for that date, so nothing was updated. Give "

@@ -50,7 +50,11 @@ def summarise(
             finding = f"{said} includes dates before the chosen start, so unknown {example}"
             yield Note(Code.ADJUSTED_VALUES, finding, whole=text)
         elif reason == stream_values.LACKS_ROWS and not options.cumulative:
-            yield Note(Code.PARTIAL_SUMS, f"{text} Some sites may not have reported yet.")
+            yield Note(
+                Code.PARTIAL_SUMS,
+                f"{text} Some sites may not have reported yet.",
+                advice="If no more rows will come, give --incomplete 0.",
+            )
         else:
             yield Note(Code.ADJUSTED_VALUES, text, advice=hint)
 

@@ -10,7 +10,7 @@ from epitide.arrays import Floats, Integers
 from epitide.data.measures import Measure
 from epitide.data.names import JOINER, identity
 from epitide.data.options import ReadOptions
-from epitide.data.records import Records, joined, run_starts
+from epitide.data.records import ROWS, Records, joined, run_starts
 
 ALL = "(all)"
 """Stands in a total's name for each column that it is summed over."""
@@ -85,7 +85,9 @@ def _added(members: Sequence[Records], options: ReadOptions) -> Records:
     owners = owners.repeat(list(map(len, members)))
 
     numbers = np.column_stack([both.value, np.ones(len(both)), usual[row, owners]])
-    numbers = np.column_stack([numbers, *both.extras.values()])
+    # A total is judged by the share of its cases that is missing, and not of its rows.
+    names = [name for name in both.extras if name != ROWS]
+    numbers = np.column_stack([numbers, *map(both.extra, names)])
     numbers[np.isnan(both.value)] = 0
     if options.vintage:
         # A vintage replaces its group's earlier one, so only the change is added.
@@ -103,4 +105,4 @@ def _added(members: Sequence[Records], options: ReadOptions) -> Records:
     if options.gaps != "zero" and not options.report_date:
         values[held < (1 - _NEGLIGIBLE) * usual.sum(axis=1)[row[first]]] = np.nan
     keys = both.stream[first], both.date[first], both.arrived[first]
-    return Records(*keys, values, dict(zip(both.extras, extras, strict=True)))
+    return Records(*keys, values, dict(zip(names, extras, strict=True)))

@@ -16,6 +16,8 @@ from epitide.notes import Code, Note
 
 _LARGE_FACTOR = 1.5
 _FEWEST_REVISIONS = 5
+# Counts fall on about half of all dates, and totals only when they are corrected.
+_FALLS_OF_COUNTS = 0.3
 
 
 def query_end(older: Groups, newer: Groups) -> Iterator[Note]:
@@ -69,7 +71,9 @@ def _require_running_totals(older: Groups, newer: Groups) -> None:
             total = np.nanmax(old.value[-_FEWEST_REVISIONS:], initial=0)
             figures = new.value[~np.isnan(new.value)]
             is_recent = len(old) and new.date[-1] > old.date[-1]
-            if is_recent and (np.diff(figures) < 0).sum() > 1 and 2 * figures.max() < total:
+            falls = np.diff(figures) < 0
+            often_falls = falls.sum() >= max(2, _FALLS_OF_COUNTS * len(falls))
+            if is_recent and often_falls and 2 * figures.max() < total:
                 raise InputError(
                     f"The new figures for {quoted(group)} rise and fall far below the running "
                     f"total of {total:,.0f}, as counts would, so nothing was updated. Give running "

@@ -19,10 +19,18 @@ KEY = ["group", "stream", "date", "arrived"]
 _FEWEST_ONES = 3
 
 
+def with_omitted_zeros(options: ReadOptions, frame: pd.DataFrame) -> ReadOptions:
+    """The first file settles whether an absent row is a zero."""
+    if options.duplicates != "sum" or options.omits_zeros is not None:
+        return options
+    ones, zeros = (int((frame["value"] == value).sum()) for value in (1, 0))
+    return options.changed(omits_zeros=ones >= _FEWEST_ONES and not zeros)
+
+
 def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
     """One row for each key, by the rule that the user chose."""
     options = figures.options
-    if _needs_every_row(figures, frame):
+    if _needs_every_row(figures):
         frame = frame.assign(**{ROWS: 1.0})
     repeated = frame.duplicated(KEY, keep=False)
     if not repeated.any():
@@ -59,15 +67,14 @@ def combine(figures: Figures, frame: pd.DataFrame) -> pd.DataFrame:
     return single
 
 
-def _needs_every_row(figures: Figures, frame: pd.DataFrame) -> bool:
+def _needs_every_row(figures: Figures) -> bool:
     """Whether rows are added up, and an absent one is neither a zero nor a part yet to arrive."""
-    options, values = figures.options, frame["value"]
+    options = figures.options
     if options.gaps == "zero" or options.report_date:
         return False
     if figures.wide:
         return options.duplicates in (None, "sum")
-    is_tally = (values == 1).sum() >= _FEWEST_ONES and not (values == 0).any()
-    return options.duplicates == "sum" and (bool(options.cumulative) or not is_tally)
+    return options.duplicates == "sum" and (bool(options.cumulative) or not options.omits_zeros)
 
 
 def added_up(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:

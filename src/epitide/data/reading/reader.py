@@ -98,8 +98,8 @@ def data_in(table: Table, options: ReadOptions) -> Data:
     split_by_stratum(figures)
     ranges.date_by_period_ends(figures)
     ranges.drop_remote_start(figures)
-    options = figures.options
     frame = ranges.in_range(figures)
+    options = figures.options = duplicates.with_omitted_zeros(figures.options, frame)
     coverage = ranges.coverage_of(figures, frame)
     frame = duplicates.combine(figures, frame[frame["row"] >= 0])
     streams = tuple(frame["stream"].unique())
