@@ -64,6 +64,7 @@ def study(
             f"  seed {seed}: medians {errors[-1].round(2)}, widths {widths[-1].round(2)}, "
             f"evidence {evidences[-1]:+.2f}, {seconds[-1]:.0f} s, "
             f"{run.diagnostics['particle_steps'].sum():.2g} particle-steps",
+            *run.warnings,
             flush=True,
         )
     show(f"{name}: worst median, in SD", np.abs(errors).max(), at_most=limits[0])

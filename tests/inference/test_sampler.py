@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -26,9 +27,18 @@ def test_posterior_evidence_and_forecast_match_kalmans(model_file, l_kernel):
 
 @pytest.mark.parametrize(("samples", "is_doubted"), [(128, True), (650, False)])
 def test_noise_that_leaves_few_samples_effective_is_warned_of(samples, is_doubted):
-    latest = {"moves": 8, "likelihood_sd": 2.05, "theta_particles": samples}
+    latest = {"moves": 8, "likelihood_sd": 2.05, "theta_particles": samples, "state_particles": 64}
     diagnostics = {name: np.array([value]) for name, value in latest.items()}
     assert any(weight_warnings(diagnostics, Budget())) == is_doubted
+
+
+@pytest.mark.parametrize(("earlier_size", "is_doubted"), [(64, True), (16, False)])
+def test_one_low_estimate_of_the_noise_does_not_hide_it(earlier_size, is_doubted):
+    diagnostics = pd.DataFrame(
+        {"likelihood_sd": [2.4, 2.2, 1.0], "state_particles": [earlier_size, earlier_size, 64]}
+    ).assign(moves=8, theta_particles=128)
+    columns = {name: values.to_numpy() for name, values in diagnostics.items()}
+    assert any(weight_warnings(columns, Budget())) == is_doubted
 
 
 def test_it_follows_a_posterior_that_jumps(model_file):

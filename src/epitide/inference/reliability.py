@@ -17,6 +17,7 @@ from epitide.notes import Code, Note
 FEWEST_DISTINCT = 30
 _LOWEST_ACCEPTANCE = 0.05
 _NOISIEST = 2.5
+_POOLED_NOISES = 5
 _LEAST_MODE = 0.05
 
 
@@ -74,7 +75,7 @@ def weight_warnings(diagnostics: Mapping[str, Floats], budget: Budget) -> Iterat
     Noise of SD s in the log-likelihood leaves exp(-s²) of a sample effective. The weights of a
     small sample hide that, since it lacks the rare large ones.
     """
-    noise = _latest(diagnostics, "likelihood_sd")
+    noise = _recent_noise(diagnostics)
     samples = _latest(diagnostics, "moves") * diagnostics["theta_particles"][-1]
     if samples * math.exp(-(noise**2)) < FEWEST_DISTINCT:
         yield Note(
@@ -83,6 +84,13 @@ def weight_warnings(diagnostics: Mapping[str, Floats], budget: Budget) -> Iterat
             "samples, so the parameters' intervals may be far too narrow.",
             advice=f"{_remedy(budget, 'state_particles')}.",
         )
+
+
+def _recent_noise(diagnostics: Mapping[str, Floats]) -> float:
+    """One estimate rests on few filters, so a low one is pooled with those just before it."""
+    noises, sizes = diagnostics["likelihood_sd"], diagnostics["state_particles"]
+    recent = noises[np.isfinite(noises) & (sizes == sizes[-1])][-_POOLED_NOISES:]
+    return max(recent[-1], math.sqrt(np.mean(recent**2))) if recent.size else math.nan
 
 
 def _latest(diagnostics: Mapping[str, Floats], column: str) -> float:
