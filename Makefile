@@ -44,8 +44,9 @@ tutorials: .venv/installed-dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
 	touch $@
 
+# Most modules of these packages are never imported, and compiling them all is slow.
 .venv/installed-dev .venv/installed-docs: .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$*]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -e ".[$*]"
 	touch $@
 
 $(BIN)/python:
