@@ -96,7 +96,7 @@ def _check_streams(simulator: Simulator, series: Series) -> None:
                 f"The model {model.name} has no stream '{stream}'. {suggestion(stream, plain)} "
                 f"Say which column is which, as in --count {plain[0]}=COLUMN."
             )
-        if stream in simulator.own_variable_names and stream not in model.streams:
+        if simulator.variable_names.count(stream) > 1 and stream not in model.streams:
             raise InputError(
                 f"'{stream}' is already a variable of the model {model.name}. "
                 "Give the stream another name, as in --count cases=COLUMN."

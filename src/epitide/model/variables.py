@@ -1,6 +1,6 @@
 """The quantities that a model reports, and the part that each plays."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -90,7 +90,11 @@ def variables_named(names: Iterable[str], streams: Mapping[str, str]) -> list[Va
         for own, stream in streams.items()
         for role in _PREFIXES
     }
-    return [
-        of_streams.get(name) or Variable(name, _RESERVED_NAMES.get(name, Role.OTHER))
-        for name in names
-    ]
+    return [of_streams.get(name) or _beside_streams(name, streams.values()) for name in names]
+
+
+def _beside_streams(name: str, streams: Collection[str]) -> Variable:
+    role = _RESERVED_NAMES.get(name, Role.OTHER)
+    # Programs written for the first release may call a stream by either name, so these give way.
+    gives_way = role in (Role.START, Role.LULL) and name in streams
+    return Variable(f"p_{name}" if gives_way else name, role)
